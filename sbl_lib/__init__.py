@@ -1,0 +1,10 @@
+"""Sparse Bayesian learning for linear regression.
+
+The names in ``__all__`` are public and stable. The modules behind them serve the
+book and may change.
+"""
+
+from .datasets import load_riboflavin
+from .estimators import SBL, AveragedSBL, ThresholdedSBL
+
+__all__ = ["SBL", "AveragedSBL", "ThresholdedSBL", "load_riboflavin"]

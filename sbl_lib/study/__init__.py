@@ -1,0 +1,1 @@
+"""The book's stored experiments. ``python -m sbl_lib.study`` runs them."""

@@ -1,0 +1,91 @@
+"""The studies: which cases, and which methods on each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from itertools import product
+
+from .cases import Case, Simulated, Split, Subsample
+from .methods import OTHER_EM_STEPS
+
+RHOS, SIZES, STRENGTHS, REPLICATIONS = (0.0, 0.9), (3, 15, 25, 50), range(10), range(30)
+
+PAPER = ("sbl_ml", "thresholded_ml", "sbl_known", "thresholded_known")
+LASSOS = ("lasso", "lasso_long")
+DEFAULTS = ("thresholded_auto", "averaged")
+EVERY = (*PAPER, *LASSOS, "oracle", "sbl_auto", *DEFAULTS)
+
+
+@dataclass(frozen=True)
+class Study:
+    """A result file's name, its cases and its methods."""
+
+    name: str
+    cases: Sequence[Case]
+    methods: tuple[str, ...]
+
+    @property
+    def keys(self) -> list[str]:
+        """The columns that identify a row."""
+        return [*(field.name for field in fields(self.cases[0])), "method"]
+
+
+STUDIES = {
+    study.name: study
+    for study in (
+        Study(
+            "simulations",
+            [Simulated(*key) for key in product(RHOS, SIZES, STRENGTHS, REPLICATIONS)],
+            EVERY,
+        ),
+        Study(
+            "riboflavin_design",
+            [
+                Simulated(0.0, 5, a, replication, "riboflavin", noise)
+                for noise, a, replication in product(
+                    (1.0, 0.1), STRENGTHS, REPLICATIONS
+                )
+            ],
+            EVERY,
+        ),
+        Study(
+            "stopping_rule",
+            [Simulated(*key) for key in product(RHOS, (3, 15), (5,), range(10))],
+            tuple(
+                f"thresholded_{noise}{steps}"
+                for noise in ("ml", "known")
+                for steps in ("", *(f"_{steps}" for steps in OTHER_EM_STEPS))
+            ),
+        ),
+        Study(
+            "random_signs",
+            [
+                Simulated(rho, s, a, replication, signs="random")
+                for rho, s, a, replication in product(
+                    RHOS, (3, 15, 25), (1, 5), REPLICATIONS
+                )
+            ],
+            (*LASSOS, "oracle", *DEFAULTS),
+        ),
+        Study(
+            "pure_noise",
+            [Simulated(*key) for key in product(RHOS, (0,), (0,), range(200))],
+            DEFAULTS,
+        ),
+        Study(
+            "riboflavin_prediction",
+            [
+                Split(grouping, n_folds, repetition, fold)
+                for grouping, n_folds, repetition in product(
+                    ("random", "batch"), (5, 10), range(3)
+                )
+                for fold in range(n_folds)
+            ],
+            (*LASSOS, *DEFAULTS),
+        ),
+        Study(
+            "riboflavin_stability",
+            [Subsample(repetition) for repetition in range(30)],
+            ("lasso", *DEFAULTS),
+        ),
+    )
+}

@@ -1,0 +1,136 @@
+"""The methods that the studies compare, by their names in the result files."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from ..base import SparseRegressor
+from ..designs import Dataset
+from ..em import solve_em
+from ..estimators import SBL, AveragedSBL, ThresholdedSBL
+from ..lasso import LassoFit, cross_validated_lassos
+from ..model import Array, Posterior, Regression, Solution, column_statistics
+from ..threshold import apply_threshold, threshold_by_bic
+from ..units import Units, standardise
+
+EM_STEPS = 300
+OTHER_EM_STEPS = (10, 30, 100, 1000, 3000)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What a method reports; `mean` and `sd` are predictions for the new rows."""
+
+    coef: Array
+    selected: Array
+    mean: Array
+    sd: Array | None = None
+    noise_estimate: float = np.nan
+    converged: float = np.nan
+    probability: Array | None = None
+
+
+@dataclass
+class Trial:
+    """One data set, and the work on it that several methods share."""
+
+    data: Dataset
+    folds: Array
+    noise_variance: float
+    _em: dict[tuple[bool, int], Solution] = field(default_factory=dict)
+
+    @cached_property
+    def standard(self) -> tuple[Regression, Units]:
+        """The data in standard units."""
+        return standardise(self.data.X, self.data.y)
+
+    @cached_property
+    def lassos(self) -> dict[str, LassoFit]:
+        """Both lassos."""
+        return cross_validated_lassos(self.data.X, self.data.y, self.folds)
+
+    def em(self, known: bool, steps: int) -> Solution:
+        """Return EM's last iterate, with σ² known or estimated."""
+        if (known, steps) not in self._em:
+            data, units = self.standard
+            noise = self.noise_variance / units.y_scale**2 if known else None
+            self._em[known, steps] = solve_em(data, noise, max_iter=steps)
+        return self._em[known, steps]
+
+
+def _paper(
+    trial: Trial, *, known: bool, thresholded: bool, steps: int = EM_STEPS
+) -> Fit:
+    data, units = trial.standard
+    found = trial.em(known, steps)
+    gamma, noise = found.gamma, found.noise
+    if thresholded:
+        gamma = apply_threshold(
+            data, gamma, noise, threshold_by_bic(data, gamma, noise)
+        )
+        selected = gamma > 0
+    else:  # no iterate is zero, so count zeros by Proposition 1's inequality
+        selected = column_statistics(data, gamma, noise).relevant()
+    coef = units.expand(Posterior(data, gamma, noise).mean, 1)
+    return Fit(
+        coef,
+        units.expand(selected) > 0,
+        trial.data.X_new @ coef + units.intercept(coef),
+        noise_estimate=noise * units.y_scale**2,
+        converged=found.converged,
+    )
+
+
+def _lasso(trial: Trial, name: str) -> Fit:
+    fit = trial.lassos[name]
+    return Fit(fit.coef, fit.coef != 0, fit.predict(trial.data.X_new))
+
+
+def _oracle(trial: Trial) -> Fit:
+    X, y, true = trial.data.X, trial.data.y, trial.data.coef != 0
+    solution = np.linalg.lstsq(np.column_stack([X[:, true], np.ones(len(y))]), y)[0]
+    coef = np.zeros(len(true))
+    coef[true] = solution[:-1]
+    return Fit(coef, true, trial.data.X_new @ coef + solution[-1])
+
+
+def _default(trial: Trial, estimator: type[SparseRegressor]) -> Fit:
+    model = estimator()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # recorded in the row
+        model.fit(trial.data.X, trial.data.y)
+    new = trial.data.X_new
+    mean, sd = model.predict(new, return_std=True) if len(new) else (np.empty(0), None)
+    return Fit(
+        model.coef_,
+        model.support_,
+        mean,
+        sd,
+        model.noise_variance_,
+        model.converged_,
+        getattr(model, "inclusion_probability_", None),
+    )
+
+
+METHODS: dict[str, Callable[[Trial], Fit]] = {
+    "sbl_ml": partial(_paper, known=False, thresholded=False),
+    "thresholded_ml": partial(_paper, known=False, thresholded=True),
+    "sbl_known": partial(_paper, known=True, thresholded=False),
+    "thresholded_known": partial(_paper, known=True, thresholded=True),
+    "lasso": partial(_lasso, name="lasso"),
+    "lasso_long": partial(_lasso, name="lasso_long"),
+    "oracle": _oracle,
+    "sbl_auto": partial(_default, estimator=SBL),
+    "thresholded_auto": partial(_default, estimator=ThresholdedSBL),
+    "averaged": partial(_default, estimator=AveragedSBL),
+} | {
+    f"thresholded_{noise}_{steps}": partial(
+        _paper, known=noise == "known", thresholded=True, steps=steps
+    )
+    for noise in ("ml", "known")
+    for steps in OTHER_EM_STEPS
+}

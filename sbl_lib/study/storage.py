@@ -1,0 +1,84 @@
+"""Result files: one CSV row per fit, and a journal that outlives a killed run."""
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+Row: TypeAlias = dict[str, Any]
+
+FORMAT_VERSION = 1
+_ROOT = Path(__file__).resolve().parents[2]
+#: The checkout's results; an installed copy uses the working directory's.
+RESULTS = (_ROOT if (_ROOT / "_toc.yml").exists() else Path()) / "data" / "results"
+
+
+def read_results(name: str, folder: Path = RESULTS) -> pd.DataFrame:
+    """Read ``<folder>/<name>.csv``, refusing a format that this release predates."""
+    path = folder / f"{name}.csv"
+    table = pd.read_csv(path)
+    if "format_version" not in table:
+        raise ValueError(f"{path} is not a result file: it has no format_version.")
+    if not (table.pop("format_version") == FORMAT_VERSION).all():
+        raise ValueError(
+            f"{path} is not in format {FORMAT_VERSION}, the newest that this "
+            "release reads. Upgrade sbl_lib."
+        )
+    return table
+
+
+def write_results(name: str, table: pd.DataFrame, folder: Path = RESULTS) -> None:
+    """Replace a result file in one step, so that it is never half written."""
+    folder.mkdir(parents=True, exist_ok=True)
+    draft = folder / f"{name}.tmp"
+    table.assign(format_version=FORMAT_VERSION).to_csv(
+        draft, index=False, lineterminator="\n"
+    )
+    os.replace(draft, folder / f"{name}.csv")
+
+
+def rounded(row: Row) -> Row:
+    """Keep six significant digits, which is all that processors agree on."""
+    return {k: float(f"{v:.6g}") if isinstance(v, float) else v for k, v in row.items()}
+
+
+class Journal:
+    """The rows of an unfinished run, one JSON line per task, beside the CSV."""
+
+    def __init__(self, name: str, folder: Path) -> None:
+        self.name, self.folder = name, folder
+        self.path = folder / f"{name}.partial"
+
+    def stored(self) -> pd.DataFrame:
+        """Return the finished result file, or an empty table."""
+        try:
+            return read_results(self.name, self.folder)
+        except FileNotFoundError:
+            return pd.DataFrame()
+
+    def rows(self) -> list[Row]:
+        """Return what was recorded, less any line that a kill cut short."""
+        lines = self.path.read_text().splitlines() if self.path.exists() else []
+        return [
+            row for line in lines if line.endswith("}]") for row in json.loads(line)
+        ]
+
+    def record(self, batches: Iterable[list[Row]]) -> None:
+        """Append each task's rows as they arrive."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with self.path.open("a") as file:
+            for rows in batches:
+                # The newline comes first, to close a line that was cut short.
+                file.write("\n" + json.dumps(rows))
+                file.flush()
+
+    def merge(self, keys: Sequence[str]) -> None:
+        """Move the recorded rows into the result file, in place of older ones."""
+        if rows := self.rows():
+            table = pd.concat([self.stored(), pd.DataFrame(rows)])
+            table = table.drop_duplicates(keys, keep="last").sort_values(list(keys))
+            write_results(self.name, table, self.folder)
+        self.path.unlink(missing_ok=True)
