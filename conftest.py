@@ -24,7 +24,7 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(items):
-    """Skip the tests, and the cells tagged needs-riboflavin, when the data are absent."""
+    """Without the data, skip marked tests and cells tagged needs-riboflavin."""
     for item in items:
         cell = getattr(item, "cell", None)
         tagged = cell is not None and "needs-riboflavin" in cell.metadata.get(

@@ -36,6 +36,7 @@ class SparseRegressor(RegressorMixin, BaseEstimator, ABC):
     intercept_: float
     noise_variance_: float
     support_: Array
+    feature_names_in_: Array
     n_iter_: int
     converged_: bool
 
@@ -62,8 +63,8 @@ class SparseRegressor(RegressorMixin, BaseEstimator, ABC):
         noise = float(self.noise_variance) / units.y_scale**2
         if noise < NOISE_FLOOR:
             warnings.warn(
-                f"noise_variance was raised to {NOISE_FLOOR:g} times the variance of y, "
-                "the least that double precision resolves.",
+                f"noise_variance was raised to {NOISE_FLOOR:g} times the variance of "
+                "y, the least that double precision resolves.",
                 stacklevel=3,
             )
         return max(noise, NOISE_FLOOR)
@@ -105,9 +106,10 @@ class SparseRegressor(RegressorMixin, BaseEstimator, ABC):
         self._data, self._units, self._labels = data, units, labels
         self.intercept_ = units.intercept(self.coef_)
         self.n_features_in_ = p
-        vars(self).pop("feature_names_in_", None)
         if hasattr(stand_in, "feature_names_in_"):
             self.feature_names_in_ = stand_in.feature_names_in_
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
         self.converged_ = shortfall is None
         if shortfall:
             warnings.warn(shortfall, ConvergenceWarning, stacklevel=2)

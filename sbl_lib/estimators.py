@@ -266,8 +266,9 @@ class AveragedSBL(SparseRegressor):
         if average.converged:
             return None
         return (
-            f"The chains were not shown to agree in {average.n_iter} sweeps: an inclusion "
-            f"probability has standard error {average.error:.3f}. Raise max_iter."
+            f"The chains were not shown to agree in {average.n_iter} sweeps: an "
+            f"inclusion probability has standard error {average.error:.3f}. "
+            "Raise max_iter."
         )
 
     def _reported(self) -> tuple[Array, dict[str, Array]]:

@@ -141,7 +141,7 @@ def column_statistics(data: Regression, gamma: Array, noise: float) -> ColumnSta
     if failed:
         # Adding a tiny σ² to XΓX' would round it away; QR never forms that sum.
         stacked = np.vstack([scaled.T, np.sqrt(noise) * np.eye(rows)], dtype=X.dtype)
-        factor = np.linalg.qr(stacked, mode="r").T
+        factor = np.transpose(np.linalg.qr(stacked, mode="r"))
     inverse, _ = trtri(factor, lower=True)
     scaled[:] = X
     white_X = trmm(1.0, inverse, scaled, lower=True, overwrite_b=True)

@@ -4,7 +4,6 @@ It stops on Proposition 1's conditions over all columns. Inside this module the
 columns have unit norm and σ² = 1.
 """
 
-
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -22,6 +21,11 @@ TOL = 1e-6
 
 #: The exponents e of the dense start's steps, γ ← γ (Q²/S)^e.
 DENSE_STEPS = (0.5, 0.5, 1, 1, 1, 1, 1, 1)
+#: A column leaves the dense start when its γS is below this share of the average,
+#: and is left out of the result when its γS is below this number.
+CUT_DURING, CUT_AFTER = 0.2, 0.1
+#: Inactive columns with Q²/S above this join the working set.
+PROMISING = 0.5
 
 
 def dense_start(data: Regression) -> Array:
@@ -41,10 +45,8 @@ def dense_start(data: Regression) -> Array:
         ratio = at.Q**2 / at.S
         gamma = gamma * ratio**exponent
         share = gamma * at.S
-        if step == len(DENSE_STEPS):
-            keep = share > 0.03
-        else:
-            keep = share > 0.01 * exponent**4 * min(1, len(y) / len(alive))
+        last = step == len(DENSE_STEPS)
+        keep = share > (CUT_AFTER if last else CUT_DURING * exponent**2 * share.mean())
         X, alive, gamma = X[:, keep], alive[keep], gamma[keep]
         if not len(alive):
             break
@@ -183,7 +185,7 @@ def _maximise(data: Regression, gamma: Array, max_iter: int, tol: float) -> Solu
         if violation < tol or steps >= max_iter:
             return Solution(point.gamma, 1.0, steps, violation < tol)
         promise = np.where(point.gamma > 0, np.inf, ratio)
-        working = (promise > 0.5).nonzero()[0]
+        working = (promise > PROMISING).nonzero()[0]
         most = 2 * len(point.active) + 100
         if len(working) > most:
             working = working[np.argpartition(-promise[working], most)[:most]]

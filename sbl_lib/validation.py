@@ -92,9 +92,15 @@ def column_labels(X: Any, p: int) -> pd.Index:
 
 def checked_design(estimator: BaseEstimator, X: Any, *, reset: bool) -> Array:
     """Return X as finite floats; with `reset`, record its shape on the estimator."""
-    values = validate_data(
-        estimator, _as_numbers(X), reset=reset, dtype=float, ensure_all_finite=False
-    )
+    # scikit-learn's conversion would be a tenth of a small fit, and a no-op here.
+    ready = type(X) is np.ndarray and X.dtype == float and X.ndim == 2 and X.size > 0
+    values = X
+    if ready and reset:
+        estimator.n_features_in_ = X.shape[1]
+    else:
+        values = validate_data(
+            estimator, _as_numbers(X), reset=reset, dtype=float, ensure_all_finite=False
+        )
     if not -LARGEST < values.min() <= values.max() < LARGEST:
         row, j = np.argwhere(~(np.abs(values) < LARGEST))[0]
         label = column_labels(X, values.shape[1]).tolist()[j]
@@ -125,7 +131,8 @@ def checked_response(y: Any, X: Any, n: int) -> Array:
     if y is None:
         raise ValueError("fit requires y to be passed, but the target y is None.")
     try:
-        values = column_or_1d(y, dtype=float, warn=True)
+        ready = type(y) is np.ndarray and y.dtype == float and y.ndim == 1
+        values = y if ready else column_or_1d(y, dtype=float, warn=True)
     except (TypeError, ValueError) as error:
         raise ValueError(f"y must be one column of numbers: {error}") from error
     if len(values) != n:
@@ -140,8 +147,8 @@ def checked_response(y: Any, X: Any, n: int) -> Array:
     labelled = isinstance(X, pd.DataFrame) and isinstance(y, pd.Series | pd.DataFrame)
     if labelled and not X.index.equals(y.index) and set(X.index) == set(y.index):
         warnings.warn(
-            "X and y have the same row labels in different orders, and rows are matched "
-            "by position. To match them by label, pass y.loc[X.index].",
+            "X and y have the same row labels in different orders, and rows are "
+            "matched by position. To match them by label, pass y.loc[X.index].",
             stacklevel=3,
         )
     return values
@@ -155,8 +162,9 @@ def check_size(n: int, p: int, least_rows: int) -> None:
         )
     if min(n, p) > SIZE_LIMIT:
         raise ValueError(
-            f"X is {n} x {p}, but the smaller side may be at most {SIZE_LIMIT}: the fit "
-            "factorises a dense matrix of that order many times. Use fewer rows or columns."
+            f"X is {n} x {p}, but the smaller side may be at most {SIZE_LIMIT}: the "
+            "fit factorises a dense matrix of that order many times. Use fewer rows "
+            "or columns."
         )
 
 

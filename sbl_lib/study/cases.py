@@ -8,11 +8,10 @@ from dataclasses import asdict, astuple, dataclass
 
 import numpy as np
 
-from ..datasets import fermentation_batches, load_riboflavin
-from ..designs import Dataset, Draw, seeded
+from ..designs import Dataset, Draw, equicorrelated, seeded
 from ..lasso import random_folds
 from ..metrics import coverage, score
-from ..model import Array
+from ..spike_slab import Prior
 from ..threads import one_thread
 from .methods import METHODS, Fit, Trial
 from .storage import Row, rounded
@@ -65,64 +64,58 @@ class Simulated(Draw, Case):
         return score(fit.coef, fit.selected, data.coef)
 
 
-def _batch_folds(batches: Array, n_folds: int, rng: np.random.Generator) -> Array:
-    """Assign whole batches to folds."""
-    names, member = np.unique(batches, return_inverse=True)
-    return random_folds(len(names), rng, n_folds)[member]
+@dataclass(frozen=True)
+class Shaped(Case):
+    """A Gaussian design of any shape, with five coefficients from U(3, 4)."""
+
+    rho: float
+    n: int
+    p: int
+    replication: int
+
+    def trial(self) -> Trial:
+        """Make the data."""
+        seed = seeded(*astuple(self))
+        data = Draw(self.rho, 5, 3, int(seed.integers(2**40))).simulate(self.n, self.p)
+        return Trial(data, random_folds(self.n, seed), 1.0)
+
+    def measure(self, data: Dataset, fit: Fit) -> Row:
+        """Compare the fit with the truth."""
+        squared_error = np.sum((fit.coef - data.coef) ** 2)
+        return score(fit.coef, fit.selected, data.coef) | {
+            "squared_error": squared_error
+        }
 
 
 @dataclass(frozen=True)
-class Split(Case):
-    """One fold of a cross-validation on the real riboflavin response.
+class FromPrior(Case):
+    """A 30 x 40 design, and coefficients from the prior of `AveragedSBL`.
 
-    `grouping` is "random", or "batch" to hold out whole fermentation batches. Lasso's
-    inner folds are grouped in the same way.
+    `Dataset.coef` holds the slab part alone, so that its zeros mark the support.
     """
 
-    grouping: str
-    n_folds: int
-    repetition: int
-    fold: int
+    rho: float
+    replication: int
 
     def trial(self) -> Trial:
         """Make the data."""
-        frame, response = load_riboflavin()
-        X, y = frame.to_numpy(), response.to_numpy()
-        groups = np.arange(len(y))
-        if self.grouping == "batch":
-            groups = fermentation_batches(frame).to_numpy()
-        rng = seeded(self.grouping, self.n_folds, self.repetition)
-        test = _batch_folds(groups, self.n_folds, rng) == self.fold
-        data = Dataset(X[~test], y[~test], np.empty(0), X[test], y[test])
-        return Trial(
-            data, _batch_folds(groups[~test], 10, seeded(*astuple(self))), np.nan
+        n, p, rng = 30, 40, seeded("prior", *astuple(self))
+        X = equicorrelated(n, p, self.rho, rng)
+        X /= np.sqrt(n) * X.std(axis=0)
+        prior = Prior(n - 1, p)  # the intercept takes one row
+        size, row, column = (
+            rng.choice(len(log_weights), p=np.exp(log_weights))
+            for log_weights in (prior.log_size, prior.log_background, prior.log_slab)
         )
+        slab, support = np.zeros(p), rng.choice(p, size, replace=False)
+        slab[support] = rng.normal(0, np.sqrt(prior.slabs[row, column]), size)
+        background = rng.normal(0, np.sqrt(prior.backgrounds[row]), p)
+        y = X @ (slab + background) + rng.standard_normal(n)
+        return Trial(Dataset(X, y, slab, X[:0], y[:0]), random_folds(n, rng), 1.0)
 
     def measure(self, data: Dataset, fit: Fit) -> Row:
-        """Count the held-out rows and the selected genes."""
-        return {"n_test": len(data.y_new), "n_selected": int(fit.selected.sum())}
-
-
-@dataclass(frozen=True)
-class Subsample(Case):
-    """Three quarters of the riboflavin batches, drawn without replacement."""
-
-    repetition: int
-
-    def trial(self) -> Trial:
-        """Make the data."""
-        frame, response = load_riboflavin()
-        X, y = frame.to_numpy(), response.to_numpy()
-        batches = fermentation_batches(frame).to_numpy()
-        rng = seeded("subsample", self.repetition)
-        test = _batch_folds(batches, 4, rng) == 0
-        data = Dataset(X[~test], y[~test], np.empty(0), X[test], y[test])
-        return Trial(data, _batch_folds(batches[~test], 10, rng), np.nan)
-
-    def measure(self, data: Dataset, fit: Fit) -> Row:
-        """List the selected columns, and those of probability above 0.1."""
-        likely = fit.selected if fit.probability is None else fit.probability > 0.1
+        """List each column's probability, and the true support."""
         return {
-            "selected": str(np.flatnonzero(fit.selected).tolist()),
-            "candidates": str(np.flatnonzero(likely).tolist()),
+            "probabilities": str(np.round(fit.inclusion, 3).tolist()),
+            "support": str(np.flatnonzero(data.coef).tolist()),
         }

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from itertools import product
 
-from .cases import Case, Simulated, Split, Subsample
+from .cases import Case, FromPrior, Shaped, Simulated
 from .methods import OTHER_EM_STEPS
+from .riboflavin_cases import Reseeded, Split, Subsample
 
 RHOS, SIZES, STRENGTHS, REPLICATIONS = (0.0, 0.9), (3, 15, 25, 50), range(10), range(30)
 
@@ -13,6 +14,9 @@ PAPER = ("sbl_ml", "thresholded_ml", "sbl_known", "thresholded_known")
 LASSOS = ("lasso", "lasso_long")
 DEFAULTS = ("thresholded_auto", "averaged")
 EVERY = (*PAPER, *LASSOS, "oracle", "sbl_auto", *DEFAULTS)
+#: (n, p) for the correlated chapter: p varies at n = 100, and n varies at p = 2n.
+SHAPES = [(100, p) for p in (10, 25, 50, 100, 200, 500, 1000, 2000)]
+SHAPES += [(n, 2 * n) for n in (50, 200, 400)]
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,26 @@ STUDIES = {
             "pure_noise",
             [Simulated(*key) for key in product(RHOS, (0,), (0,), range(200))],
             DEFAULTS,
+        ),
+        Study(
+            "calibration",
+            [FromPrior(*key) for key in product(RHOS, range(400))],
+            ("averaged",),
+        ),
+        Study(
+            "shapes",
+            [
+                Shaped(rho, *shape, replication)
+                for rho, shape, replication in product(
+                    (0.0, 0.5, 0.9, 0.99), SHAPES, range(40)
+                )
+            ],
+            ("sbl_newton", "thresholded_newton", "oracle"),
+        ),
+        Study(
+            "riboflavin_seeds",
+            [Reseeded(seed) for seed in range(8)],
+            ("lasso", *DEFAULTS),
         ),
         Study(
             "riboflavin_prediction",

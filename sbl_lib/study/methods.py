@@ -33,6 +33,11 @@ class Fit:
     converged: float = np.nan
     probability: Array | None = None
 
+    @property
+    def inclusion(self) -> Array:
+        """The inclusion probabilities, which are 0 or 1 for a single support."""
+        return 1.0 * self.selected if self.probability is None else self.probability
+
 
 @dataclass
 class Trial:
@@ -41,6 +46,7 @@ class Trial:
     data: Dataset
     folds: Array
     noise_variance: float
+    seed: int = 0
     _em: dict[tuple[bool, int], Solution] = field(default_factory=dict)
 
     @cached_property
@@ -100,6 +106,23 @@ def _oracle(trial: Trial) -> Fit:
 
 def _default(trial: Trial, estimator: type[SparseRegressor]) -> Fit:
     model = estimator()
+    if isinstance(model, AveragedSBL):
+        model.set_params(random_state=trial.seed)
+    return _fitted(trial, model)
+
+
+def _theory(trial: Trial, c0: float) -> Fit:
+    """Fit as Theorem 1 does: σ² known, no intercept and z = c0 log p."""
+    model = ThresholdedSBL(
+        threshold=c0 * np.log(trial.data.X.shape[1]),
+        noise_variance=trial.noise_variance,
+        solver="newton",
+        fit_intercept=False,
+    )
+    return _fitted(trial, model)
+
+
+def _fitted(trial: Trial, model: SparseRegressor) -> Fit:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # recorded in the row
         model.fit(trial.data.X, trial.data.y)
@@ -124,10 +147,13 @@ METHODS: dict[str, Callable[[Trial], Fit]] = {
     "lasso": partial(_lasso, name="lasso"),
     "lasso_long": partial(_lasso, name="lasso_long"),
     "oracle": _oracle,
+    "sbl_newton": partial(_theory, c0=0.0),
+    "thresholded_newton": partial(_theory, c0=2.5),
     "sbl_auto": partial(_default, estimator=SBL),
     "thresholded_auto": partial(_default, estimator=ThresholdedSBL),
     "averaged": partial(_default, estimator=AveragedSBL),
-} | {
+}
+METHODS |= {
     f"thresholded_{noise}_{steps}": partial(
         _paper, known=noise == "known", thresholded=True, steps=steps
     )
