@@ -1,13 +1,13 @@
 """Store what R's cv.glmnet gives on the study's data, for tests/test_lasso.py."""
 
 import io
-import os
 import subprocess
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from r_peers import RSCRIPT
 
 from sbl_lib.study.cases import Simulated
 from sbl_lib.study.storage import write_results
@@ -25,7 +25,7 @@ def reference(rho: float, s: int, a: int) -> pd.DataFrame:
             table, np.column_stack([trial.folds + 1, trial.data.y, trial.data.X])
         )
         script = Path(__file__).with_suffix(".R")
-        command = [os.environ.get("RSCRIPT", "Rscript"), script, table]
+        command = [RSCRIPT, script, table]
         printed = subprocess.check_output(command, text=True)
     return pd.read_csv(io.StringIO(printed), names=COLUMNS).assign(rho=rho, s=s, a=a)
 
