@@ -31,9 +31,20 @@ def shrink(u: Array, z: float = 0.0) -> Array:
     return np.where(kept, u - 1 / np.where(kept, u, 1), 0.0)
 
 
+def soft_threshold(u: Array, level: float) -> Array:
+    """Return lasso's estimate of θ, for comparison."""
+    return np.sign(u) * np.maximum(np.abs(u) - level, 0)
+
+
 def null_cdf(w: Array | float) -> Array:
     """Return P(‖x_j‖²γ̂_j/σ² ≤ w) when β*_j = 0. At w = 0 it is Proposition 2."""
     return np.where(np.less(w, 0), 0.0, chi2.cdf(np.add(w, 1), df=1))
+
+
+def zero_probability(theta: Array | float, z: float = 0.0) -> Array:
+    """Return P(η(u) = 0) for u ~ N(θ, 1)."""
+    tau = np.sqrt(1 + z)
+    return norm.cdf(tau - theta) - norm.cdf(-tau - theta)
 
 
 def risk(theta: float, z: float = 0.0) -> float:
@@ -48,7 +59,7 @@ def risk(theta: float, z: float = 0.0) -> float:
         quad(loss, max(tau, centre - 12), max(tau, centre + 12), args=(centre,))[0]
         for centre in (theta, -theta)
     )
-    dropped = theta**2 * (norm.cdf(tau - theta) - norm.cdf(-tau - theta))
+    dropped = theta**2 * zero_probability(theta, z)
     return float(dropped + kept / np.sqrt(2 * np.pi))
 
 

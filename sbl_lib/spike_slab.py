@@ -10,9 +10,10 @@ sign or the scale of a column.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, logsumexp, softmax
 
 from .model import NOISE_FLOOR, Array, Regression
 
@@ -133,3 +134,14 @@ class SpikeSlab:
         log_prior = prior.log_background[rows, None] + prior.log_slab
         log_prior += prior.log_support[len(support)]
         return self.log_fit(misfit) - log_det / 2 + log_prior
+
+
+def exact_inclusion_probabilities(model: SpikeSlab) -> Array:
+    """Sum over every support, to check the sampler. The time doubles per column."""
+    p = model.data.p
+    if p > 16:
+        raise ValueError(f"Enumeration is for at most 16 columns; got {p}.")
+    sizes = range(model.prior.max_size + 1)
+    every = [np.array(s, dtype=int) for k in sizes for s in combinations(range(p), k)]
+    weights = softmax([logsumexp(model.log_posterior(support)) for support in every])
+    return weights @ np.array([np.isin(np.arange(p), support) for support in every])

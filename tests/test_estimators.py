@@ -117,6 +117,7 @@ def test_the_public_interface_keeps_every_released_name():
         "ThresholdedSBL": shared | {"solver", "threshold"},
         "AveragedSBL": shared | {"random_state"},
         "load_riboflavin": set(),
+        "plot_summary": {"summary", "ax"},
     }
     for name, arguments in released.items():
         assert name in sbl_lib.__all__

@@ -14,7 +14,7 @@ from sbl_lib import AveragedSBL
 from sbl_lib.designs import Draw
 from sbl_lib.mixture import Mixture, State
 from sbl_lib.selection import CAUTION, search_support
-from sbl_lib.spike_slab import SpikeSlab
+from sbl_lib.spike_slab import SpikeSlab, exact_inclusion_probabilities
 from sbl_lib.tableau import Tableau
 from sbl_lib.units import standardise
 
@@ -93,10 +93,7 @@ def test_the_average_matches_enumeration(n, p, rho, noise):
     y = data.y + 1.5 * np.random.default_rng(5).standard_normal(n)
     standard, units = standardise(data.X, y)
     model = SpikeSlab(standard, None if noise == "auto" else noise / units.y_scale**2)
-    every = list(supports(model))
-    weights = np.array([logsumexp(model.log_posterior(support)) for support in every])
-    weights = np.exp(weights - logsumexp(weights))
-    exact = weights @ np.array([np.isin(np.arange(p), support) for support in every])
+    exact = exact_inclusion_probabilities(model)
     fit = AveragedSBL(noise_variance=noise, tol=0.008, max_iter=20_000).fit(data.X, y)
     assert np.ptp(exact) > 0.1
     assert_allclose(fit.inclusion_probability_, exact, atol=0.03)

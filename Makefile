@@ -1,0 +1,62 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+READY := $(VENV)/.installed
+
+export PATH := $(BIN):$(PATH)
+# The matrices are small: processes use the cores better than BLAS threads do.
+export OMP_NUM_THREADS ?= 1
+
+.PHONY: help book test lab rerun study bench peers mutants lint test-browser test-install lock
+
+help:  ## list the targets
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1: \2/p' Makefile
+
+$(READY): requirements.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet -r requirements.txt
+	touch $@
+
+$(VENV)/.checks: $(READY) requirements-checks.txt
+	$(BIN)/python -m pip install --quiet -r requirements-checks.txt
+	touch $@
+
+book: $(READY)  ## build the HTML from the stored outputs
+	$(BIN)/jupyter-book build . --all --warningiserror --nitpick --keep-going --quiet
+	@echo "Open $(CURDIR)/_build/html/index.html"
+
+test: $(READY)  ## run the unit tests, and every chapter under nbval
+	$(BIN)/pytest --nbval --numprocesses auto --maxprocesses 8 --dist loadfile $(ARGS)
+
+lab: $(READY)  ## open the chapters in JupyterLab
+	$(BIN)/jupyter lab book/primer.ipynb $(ARGS)
+
+rerun: $(READY)  ## execute the chapters in place; ARGS="em rates" picks some
+	$(BIN)/python scripts/rerun.py $(ARGS)
+
+study: $(READY)  ## regenerate the studies in data/results; ARGS=--help lists the options
+	$(BIN)/python -m sbl_lib.study $(ARGS)
+
+bench: $(READY)  ## time the fits beside their peers, on an idle machine
+	bash benchmarks/with_peers.sh timing progress scaling arithmetic
+
+peers: $(READY)  ## refit the stored results of glmnet, susieR and abess
+	bash benchmarks/with_peers.sh glmnet_reference selection
+
+mutants: $(READY)  ## break the library in many ways; a chapter must catch each
+	$(BIN)/python scripts/mutants.py $(ARGS)
+
+lint: $(READY)  ## run ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test-browser: book $(VENV)/.checks  ## check the built pages in Chromium
+	$(BIN)/pytest tests/browser $(ARGS)
+
+test-install: $(VENV)/.checks  ## check the wheel, a git install and the Dask extra
+	$(BIN)/pytest tests/install $(ARGS)
+
+lock:  ## resolve requirements.in to requirements.txt; needs uv
+	uv pip compile --universal --python-version 3.11 --no-header --no-annotate requirements.in -o requirements.txt

@@ -1,0 +1,39 @@
+"""One name, colour and marker per method, from Okabe and Ito's palette."""
+
+from typing import NamedTuple
+
+
+class Look(NamedTuple):
+    """How a method is drawn. The fields are Matplotlib's line properties."""
+
+    label: str
+    color: str
+    marker: str
+    linestyle: str = "-"
+
+
+_PLAIN, _THRESHOLDED = "#56B4E9", "#0072B2"
+
+LOOKS = {
+    "sbl": Look("SBL", _PLAIN, "o"),
+    "thresholded": Look("thresholded SBL", _THRESHOLDED, "s"),
+    "sbl_known": Look("SBL, σ² known", _PLAIN, "o"),
+    "thresholded_known": Look("thresholded, σ² known", _THRESHOLDED, "s"),
+    "sbl_ml": Look("SBL, σ² estimated", "#8C8C8C", "x", "--"),
+    "thresholded_ml": Look("thresholded, σ² estimated", "#5D3A9B", "+", "--"),
+    "sbl_auto": Look("SBL()", _PLAIN, "h", "-."),
+    "thresholded_auto": Look("ThresholdedSBL()", "#009E73", "D"),
+    "averaged": Look("AveragedSBL()", "#CC79A7", "P"),
+    "lasso": Look("lasso", "#E69F00", "^"),
+    "lasso_long": Look("lasso, long path", "#D55E00", "v"),
+    "oracle": Look("oracle", "#000000", "", ":"),
+    "ridge": Look("ridge", "#8C8C8C", "<"),
+    "newton": Look("Newton", _PLAIN, "o"),
+    "em": Look("EM", "#5D3A9B", ">"),
+    "fastrvm": Look("fastrvm", "#8C510A", "*"),
+}
+
+
+def label(method: str) -> str:
+    """Return the name that the book uses, or the key if it has no other."""
+    return LOOKS[method].label if method in LOOKS else method
