@@ -169,4 +169,5 @@ def estimates_beside_truth(truth: Array, estimates: Mapping[str, Array]) -> Figu
         ax.set_ylabel("coefficient")
         ax.label_outer()
     axes.flat[0].legend()
+    axes.flat[0].locator_params("x", integer=True)
     return figure

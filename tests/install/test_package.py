@@ -1,0 +1,87 @@
+"""The library works outside the checkout, with only its declared dependencies."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+import pytest
+
+from sbl_lib.datasets import FILE_NAME, riboflavin_file
+
+ROOT = Path(__file__).parents[2]
+OURS = ("PYTHONPATH", "SBL_DATA_DIR")
+
+
+class Installed:
+    def __init__(self, folder):
+        self.folder = folder
+        venv.create(folder / "env", with_pip=True)
+        self.python = (
+            folder / "env" / ("Scripts" if os.name == "nt" else "bin") / "python"
+        )
+
+    def run(self, *arguments, **variables):
+        environment = {k: v for k, v in os.environ.items() if k not in OURS} | variables
+        command = [self.python, *arguments]
+        return subprocess.check_output(
+            command, cwd=self.folder, env=environment, text=True
+        )
+
+
+@pytest.fixture(scope="module", params=["wheel", "git"])
+def installed(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp(request.param)
+    source = f"git+{ROOT.as_uri()}"
+    if request.param == "wheel":
+        build = [
+            sys.executable,
+            "-m",
+            "pip",
+            "wheel",
+            "--no-deps",
+            "-q",
+            "-w",
+            folder,
+            ROOT,
+        ]
+        subprocess.run(build, check=True)
+        (source,) = folder.glob("*.whl")
+    environment = Installed(folder)
+    environment.run("-m", "pip", "install", "-q", "--no-compile", source)
+    return environment
+
+
+def test_the_readme_example(installed):
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    printed = installed.run(
+        "-c", re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1]
+    )
+    assert re.findall(r"^\d+", printed, re.MULTILINE) == ["0", "1", "2"]
+
+
+def test_it_is_typed_and_brings_no_jupyter(installed):
+    where = installed.run("-c", "import sbl_lib; print(sbl_lib.__path__[0])")
+    package = Path(where.strip())
+    assert package.is_relative_to(installed.folder) and (package / "py.typed").exists()
+    names = installed.run("-m", "pip", "list", "--format=freeze").lower()
+    assert not re.search("jupyter|ipython|matplotlib", names)
+
+
+@pytest.mark.riboflavin
+def test_downloads_are_kept_in_the_users_cache(installed):
+    home = {
+        "HOME": str(installed.folder),
+        "XDG_CACHE_HOME": str(installed.folder / "c"),
+    }
+    where = installed.run(
+        "-c", "import pooch; print(pooch.os_cache('sbl_lib'))", **home
+    )
+    cache = Path(where.strip())
+    cache.mkdir(parents=True, exist_ok=True)
+    shutil.copy(riboflavin_file(), cache / FILE_NAME)
+    code = "from sbl_lib import load_riboflavin; print(load_riboflavin()[0].shape)"
+    assert installed.run("-c", code, **home).strip() == "(71, 4088)"

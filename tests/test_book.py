@@ -1,0 +1,77 @@
+"""What nbval cannot see: the shape of each chapter, and the README."""
+
+import base64
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+ROOT = Path(__file__).parents[1]
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+CHAPTERS = {
+    path.stem: [c for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
+    for path in sorted(ROOT.glob("book/*.ipynb"))
+}
+each_chapter = pytest.mark.parametrize("cells", CHAPTERS.values(), ids=CHAPTERS)
+
+
+def tagged(cells, tag):
+    return [cell for cell in cells if tag in cell.metadata.get("tags", [])]
+
+
+@each_chapter
+def test_it_was_saved_from_one_clean_run(cells):
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    for cell in cells:
+        assert "nbval" not in f"{cell.source}{cell.metadata}".lower()  # no exemptions
+        assert all(output.get("name") != "stderr" for output in cell.outputs)
+
+
+@each_chapter
+def test_it_opens_with_parameters_and_ends_with_tested_solutions(cells):
+    assert tagged(cells, "parameters") == cells[:1]
+    solutions = tagged(cells, "solution")
+    assert len(solutions) in (2, 3) and solutions == cells[-len(solutions) :]
+    assert all("assert " in cell.source for cell in tagged(solutions, "hide-cell"))
+    assert tagged(solutions, "hide-cell") == solutions
+
+
+@each_chapter
+def test_every_figure_has_alt_text_and_a_caption(cells):
+    figures = [
+        cell.metadata.get("mystnb", {})
+        for cell in cells
+        for output in cell.outputs
+        if "image/png" in output.get("data", {})
+    ]
+    assert figures
+    assert all(f["image"]["alt"] and f["figure"]["caption"] for f in figures)
+
+
+def test_the_headline_figure_is_the_chapters():
+    (cell,) = tagged(CHAPTERS["noise"], "headline")
+    picture = base64.b64decode(cell.outputs[0].data["image/png"])
+    assert (ROOT / "book/_static/headline.png").read_bytes() == picture
+
+
+def test_the_readme_quotes_the_chapters_figures():
+    recorded = {
+        output.metadata.scrapbook.name: next(iter(output.data.values()))
+        for cells in CHAPTERS.values()
+        for cell in cells
+        for output in cell.outputs
+        if "scrapbook" in output.get("metadata", {})
+    }
+    quoted = re.findall(r"\*\*([^*]+)\*\*<!--(\w+)-->", README)
+    assert len(quoted) >= 4
+    assert quoted == [(recorded[name], name) for _, name in quoted]
+
+
+def test_the_readme_example_runs(tmp_path):
+    example = re.search(r"```python\n(.*?)```", README, re.DOTALL)[1]
+    command = [sys.executable, "-W", "error", "-c", example]
+    printed = subprocess.check_output(command, cwd=tmp_path, text=True)
+    assert re.findall(r"^\d+", printed, re.MULTILINE) == ["0", "1", "2"]
