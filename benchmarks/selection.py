@@ -4,8 +4,6 @@ Both are told enough about s to be able to succeed: by default susie allows ten
 variables, and abess about as many.
 """
 
-from itertools import product
-
 import abess
 import numpy as np
 import pandas as pd
@@ -13,7 +11,7 @@ from r_peers import RSession, r_session
 from tqdm import tqdm
 
 from sbl_lib.study.cases import Simulated
-from sbl_lib.study.catalogue import REPLICATIONS, RHOS
+from sbl_lib.study.catalogue import SUBSET
 from sbl_lib.study.methods import Fit
 from sbl_lib.study.storage import Row, write_results
 
@@ -32,9 +30,7 @@ def fit_peers(case: Simulated, r: RSession) -> list[Row]:
 
 
 if __name__ == "__main__":
-    cases = [
-        Simulated(*key) for key in product(RHOS, (3, 15, 25), (1, 5), REPLICATIONS)
-    ]
+    cases = [Simulated(*key) for key in SUBSET]
     with r_session() as session:
         rows = [row for case in tqdm(cases) for row in fit_peers(case, session)]
     versions = f"{session.versions}; abess {abess.__version__}"

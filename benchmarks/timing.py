@@ -22,7 +22,9 @@ from sbl_lib.study.storage import Row, rounded, write_results
 from sbl_lib.units import standardise
 
 #: A method gets no further data sets of a problem after this many seconds on it.
-PATIENCE = 20
+PATIENCE = 12
+#: The main comparisons use every data set.
+ALWAYS_RUN = ("newton", "fastrvm", "cv.glmnet")
 ESTIMATORS = {
     "newton": SBL(noise_variance=1.0),
     "em": SBL(noise_variance=1.0, solver="em", max_iter=1000, tol=0),
@@ -77,8 +79,7 @@ def time_problem(problem: str, r: RSession) -> list[Row]:
     for replication in tqdm(range(N_DATA_SETS[problem]), problem):
         X, y = data_set(problem, replication)
         for name in np.random.default_rng(replication).permutation(names):
-            # The likelihoods of newton and fastrvm are compared on every data set.
-            if spent[name] > PATIENCE and name != "fastrvm":
+            if spent[name] > PATIENCE and name not in ALWAYS_RUN:
                 continue
             row = methods[name](X, y)
             if row["seconds"] < 0.5:  # the first call of a short fit warms the caches

@@ -28,7 +28,9 @@ def largest_correlation(X: Array) -> float:
     return float(largest)
 
 
-def threshold_by_bic(data: Regression, gamma: Array, noise: float) -> float:
+def threshold_by_bic(
+    data: Regression, gamma: Array, noise: float, weight: float = 1.0
+) -> float:
     """Choose z = c (1 + |ρ̂|) log p to minimise RSS/σ² + ŝ log n.
 
     Parameters
@@ -37,6 +39,8 @@ def threshold_by_bic(data: Regression, gamma: Array, noise: float) -> float:
     gamma : ndarray of shape (p,)
         The estimate before thresholding.
     noise : float
+    weight : float
+        Multiplies the penalty. One reading of the paper's formula has 2.
 
     Returns
     -------
@@ -51,7 +55,8 @@ def threshold_by_bic(data: Regression, gamma: Array, noise: float) -> float:
         if size == last_size:
             continue
         last_size = size
-        bic = Posterior(data, kept, noise).residual_sum / noise + size * np.log(data.n)
+        misfit = Posterior(data, kept, noise).residual_sum / noise
+        bic = misfit + weight * size * np.log(data.n)
         if bic < best:
             best, best_z = bic, float(z)
     return best_z

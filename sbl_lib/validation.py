@@ -98,8 +98,12 @@ def checked_design(estimator: BaseEstimator, X: Any, *, reset: bool) -> Array:
     if ready and reset:
         estimator.n_features_in_ = X.shape[1]
     else:
+        table = _as_numbers(X)
+        if isinstance(table, pd.DataFrame) and table.columns.inferred_type != "string":
+            # scikit-learn refuses a mix of text and numbers; `check_labels` covers it.
+            table = table.set_axis(range(table.shape[1]), axis=1)
         values = validate_data(
-            estimator, _as_numbers(X), reset=reset, dtype=float, ensure_all_finite=False
+            estimator, table, reset=reset, dtype=float, ensure_all_finite=False
         )
     if not -LARGEST < values.min() <= values.max() < LARGEST:
         row, j = np.argwhere(~(np.abs(values) < LARGEST))[0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from itertools import product
 
 from .cases import Case, FromPrior, Shaped, Simulated
-from .methods import OTHER_EM_STEPS
+from .methods import OTHER_EM_STEPS, OTHER_LEVELS
 from .riboflavin_cases import Reseeded, Split, Subsample
 
 RHOS, SIZES, STRENGTHS, REPLICATIONS = (0.0, 0.9), (3, 15, 25, 50), range(10), range(30)
@@ -14,6 +14,8 @@ PAPER = ("sbl_ml", "thresholded_ml", "sbl_known", "thresholded_known")
 LASSOS = ("lasso", "lasso_long")
 DEFAULTS = ("thresholded_auto", "averaged")
 EVERY = (*PAPER, *LASSOS, "oracle", "sbl_auto", *DEFAULTS)
+#: (ρ, s, a, replication) for the comparisons that use only some of the cells.
+SUBSET = list(product(RHOS, (3, 15, 25), (1, 5), range(15)))
 #: (n, p) for the correlated chapter: p varies at n = 100, and n varies at p = 2n.
 SHAPES = [(100, p) for p in (10, 25, 50, 100, 200, 500, 1000, 2000)]
 SHAPES += [(n, 2 * n) for n in (50, 200, 400)]
@@ -61,13 +63,17 @@ STUDIES = {
             ),
         ),
         Study(
+            "threshold_rule",
+            [Simulated(*key) for key in product(RHOS, (3, 15), (5,), REPLICATIONS)],
+            tuple(
+                f"thresholded_{noise}{name}"
+                for noise in ("ml", "known")
+                for name in ("", *(f"_{name}" for name in OTHER_LEVELS))
+            ),
+        ),
+        Study(
             "random_signs",
-            [
-                Simulated(rho, s, a, replication, signs="random")
-                for rho, s, a, replication in product(
-                    RHOS, (3, 15, 25), (1, 5), REPLICATIONS
-                )
-            ],
+            [Simulated(*key, signs="random") for key in SUBSET],
             (*LASSOS, "oracle", *DEFAULTS),
         ),
         Study(

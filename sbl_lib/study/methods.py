@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import TypeAlias
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
@@ -19,6 +20,14 @@ from ..units import Units, standardise
 
 EM_STEPS = 300
 OTHER_EM_STEPS = (10, 30, 100, 1000, 3000)
+#: The c0 of Theorem 1, wherever a study needs one.
+C0 = 2.5
+
+Level: TypeAlias = Callable[[Regression, Array, float], float]
+OTHER_LEVELS: dict[str, Level] = {
+    "doubled": partial(threshold_by_bic, weight=2),
+    "fixed": lambda data, gamma, noise: C0 * np.log(data.p),
+}
 
 
 @dataclass(frozen=True)
@@ -69,15 +78,13 @@ class Trial:
 
 
 def _paper(
-    trial: Trial, *, known: bool, thresholded: bool, steps: int = EM_STEPS
+    trial: Trial, *, known: bool, level: Level | None, steps: int = EM_STEPS
 ) -> Fit:
     data, units = trial.standard
     found = trial.em(known, steps)
     gamma, noise = found.gamma, found.noise
-    if thresholded:
-        gamma = apply_threshold(
-            data, gamma, noise, threshold_by_bic(data, gamma, noise)
-        )
+    if level:
+        gamma = apply_threshold(data, gamma, noise, level(data, gamma, noise))
         selected = gamma > 0
     else:  # no iterate is zero, so count zeros by Proposition 1's inequality
         selected = column_statistics(data, gamma, noise).relevant()
@@ -140,23 +147,28 @@ def _fitted(trial: Trial, model: SparseRegressor) -> Fit:
 
 
 METHODS: dict[str, Callable[[Trial], Fit]] = {
-    "sbl_ml": partial(_paper, known=False, thresholded=False),
-    "thresholded_ml": partial(_paper, known=False, thresholded=True),
-    "sbl_known": partial(_paper, known=True, thresholded=False),
-    "thresholded_known": partial(_paper, known=True, thresholded=True),
+    "sbl_ml": partial(_paper, known=False, level=None),
+    "thresholded_ml": partial(_paper, known=False, level=threshold_by_bic),
+    "sbl_known": partial(_paper, known=True, level=None),
+    "thresholded_known": partial(_paper, known=True, level=threshold_by_bic),
     "lasso": partial(_lasso, name="lasso"),
     "lasso_long": partial(_lasso, name="lasso_long"),
     "oracle": _oracle,
     "sbl_newton": partial(_theory, c0=0.0),
-    "thresholded_newton": partial(_theory, c0=2.5),
+    "thresholded_newton": partial(_theory, c0=C0),
     "sbl_auto": partial(_default, estimator=SBL),
     "thresholded_auto": partial(_default, estimator=ThresholdedSBL),
     "averaged": partial(_default, estimator=AveragedSBL),
 }
 METHODS |= {
     f"thresholded_{noise}_{steps}": partial(
-        _paper, known=noise == "known", thresholded=True, steps=steps
+        _paper, known=noise == "known", level=threshold_by_bic, steps=steps
     )
     for noise in ("ml", "known")
     for steps in OTHER_EM_STEPS
+}
+METHODS |= {
+    f"thresholded_{noise}_{name}": partial(_paper, known=noise == "known", level=level)
+    for noise in ("ml", "known")
+    for name, level in OTHER_LEVELS.items()
 }

@@ -21,9 +21,11 @@ PAGES = sorted(
 )
 DESKTOP, PHONE = 1400, 375
 
-UNFOLD = "document.querySelectorAll('details').forEach(d => d.open = true);" + (
-    "document.querySelectorAll('.toggle-hidden').forEach(d => d.classList.remove('toggle-hidden'))"
-)
+UNFOLD = """() => {
+  for (const node of document.querySelectorAll('article details')) node.open = true;
+  for (const node of document.querySelectorAll('.toggle-hidden'))
+    node.classList.remove('toggle-hidden');
+}"""
 FAULTS = """() => {
   const article = document.querySelector('article'), root = document.documentElement;
   const all = (query) => [...article.querySelectorAll(query)];
