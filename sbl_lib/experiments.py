@@ -1,12 +1,15 @@
-"""The small Monte Carlo loops that the theory chapters run live."""
+"""The small Monte Carlo loops that the chapters run live."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import minimize
 
 from .estimators import SBL
 from .model import Array, Posterior, Regression
+from .study.cases import Simulated
 
 
 def scaled_variances(
@@ -58,3 +61,9 @@ def maximise_blindly(data: Regression, noise: float, start: Array) -> Array:
         )
         gamma = found.x * unit
     return gamma
+
+
+def fit_cell(methods: Sequence[str], replications: int, **cell: Any) -> pd.DataFrame:
+    """Run any cell of the study afresh; `cell` holds the other fields of `Draw`."""
+    cases = [Simulated(replication=k, **cell) for k in range(replications)]
+    return pd.DataFrame([row for case in cases for row in case.run(tuple(methods))])

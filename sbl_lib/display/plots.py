@@ -171,3 +171,22 @@ def estimates_beside_truth(truth: Array, estimates: Mapping[str, Array]) -> Figu
     axes.flat[0].legend()
     axes.flat[0].locator_params("x", integer=True)
     return figure
+
+
+def strips(rows: pd.DataFrame, metrics: Sequence[str]) -> Figure:
+    """Show each fit as a dot and each method's mean as a bar, one panel per metric."""
+    methods = rows.method.unique()
+    figure, axes = panels(
+        len(metrics), height=0.6 + 0.3 * len(methods), sharey=True, squeeze=False
+    )
+    for ax, metric in zip(axes[0], metrics, strict=True):
+        for row, method in enumerate(methods):
+            look, values = LOOKS[method], rows[metric][rows.method == method]
+            dots = np.full(len(values), row)
+            ax.plot(values, dots, look.marker or ".", color=look.color, alpha=0.8)
+            ax.plot(values.mean(), row, "|", color="black", ms=14)
+        ax.set_xlabel(AXIS_LABELS.get(metric, metric))
+        ax.set_xlim((-0.04, 1.04) if metric in SHARES else (0, None))
+    axes[0, 0].set_yticks(range(len(methods)), [LOOKS[m].label for m in methods])
+    axes[0, 0].set_ylim(len(methods) - 0.5, -0.5)
+    return figure
