@@ -75,3 +75,14 @@ def test_the_readme_example_runs(tmp_path):
     command = [sys.executable, "-W", "error", "-c", example]
     printed = subprocess.check_output(command, cwd=tmp_path, text=True)
     assert re.findall(r"^\d+", printed, re.MULTILINE) == ["0", "1", "2"]
+
+
+def test_imports_point_down_the_documented_layers():
+    page = (ROOT / "book/maintaining.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| [A-Z]\w+ \| (`.*?) \|", page, re.MULTILINE)
+    depth = {name: k for k, row in enumerate(rows) for name in re.findall(r"\w+", row)}
+    for path in (ROOT / "sbl_lib").rglob("[a-z]*.py"):
+        parts = path.relative_to(ROOT / "sbl_lib").with_suffix("").parts
+        outward = rf"from \.{{{len(parts)}}}(?: import )?(\w+)"
+        for imported in re.findall(outward, path.read_text(encoding="utf-8")):
+            assert depth[imported] >= depth[parts[0]], (path.name, imported)

@@ -17,6 +17,7 @@ _PLAIN, _THRESHOLDED = "#56B4E9", "#0072B2"
 LOOKS = {
     "sbl": Look("SBL", _PLAIN, "o"),
     "thresholded": Look("thresholded SBL", _THRESHOLDED, "s"),
+    "thresholded_z_score": Look("thresholded by z-score", "#8C510A", "d"),
     "sbl_known": Look("SBL, σ² known", _PLAIN, "o"),
     "thresholded_known": Look("thresholded, σ² known", _THRESHOLDED, "s"),
     "sbl_ml": Look("SBL, σ² estimated", "#8C8C8C", "x", "--"),

@@ -94,7 +94,7 @@ STUDIES = {
                     (0.0, 0.5, 0.9, 0.99), SHAPES, range(40)
                 )
             ],
-            ("sbl_newton", "thresholded_newton", "oracle"),
+            ("sbl_newton", "thresholded_newton", "thresholded_z_score", "oracle"),
         ),
         Study(
             "riboflavin_seeds",

@@ -15,6 +15,7 @@ from ..em import solve_em
 from ..estimators import SBL, AveragedSBL, ThresholdedSBL
 from ..lasso import LassoFit, cross_validated_lassos
 from ..model import Array, Posterior, Regression, Solution, column_statistics
+from ..newton import solve_newton
 from ..threshold import apply_threshold, threshold_by_bic
 from ..units import Units, standardise
 
@@ -129,6 +130,17 @@ def _theory(trial: Trial, c0: float) -> Fit:
     return _fitted(trial, model)
 
 
+def _by_z_score(trial: Trial) -> Fit:
+    """Fit as `_theory` does, but put the threshold on γ_j s_j, not γ_j‖x_j‖²/σ²."""
+    X, y, noise = trial.data.X, trial.data.y, trial.noise_variance
+    data = Regression(X, y)
+    gamma = solve_newton(data, noise).gamma
+    s, _ = column_statistics(data, gamma, noise).leave_one_out()
+    kept = gamma * s > C0 * np.log(data.p)
+    coef = Posterior(data, gamma * kept, noise).mean
+    return Fit(coef, kept, trial.data.X_new @ coef)
+
+
 def _fitted(trial: Trial, model: SparseRegressor) -> Fit:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # recorded in the row
@@ -156,6 +168,7 @@ METHODS: dict[str, Callable[[Trial], Fit]] = {
     "oracle": _oracle,
     "sbl_newton": partial(_theory, c0=0.0),
     "thresholded_newton": partial(_theory, c0=C0),
+    "thresholded_z_score": _by_z_score,
     "sbl_auto": partial(_default, estimator=SBL),
     "thresholded_auto": partial(_default, estimator=ThresholdedSBL),
     "averaged": partial(_default, estimator=AveragedSBL),
