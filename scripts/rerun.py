@@ -6,6 +6,7 @@ from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
 
 BOOK = Path(__file__).resolve().parents[1] / "book"
 
@@ -35,6 +36,13 @@ if __name__ == "__main__":
     chapters = {path.stem: path for path in sorted(BOOK.glob("*.ipynb"))}
     if unknown := set(sys.argv[1:]) - set(chapters):
         sys.exit(f"No chapter {sorted(unknown)}; choose from {list(chapters)}.")
+    failed = []
     for name in sys.argv[1:] or chapters:
         print(name, flush=True)
-        rerun(chapters[name])
+        try:
+            rerun(chapters[name])
+        except CellExecutionError as error:
+            print(error, file=sys.stderr)
+            failed.append(name)
+    if failed:
+        sys.exit(f"These chapters failed, and were left as they were: {failed}")
