@@ -13,10 +13,11 @@ from .methods import label
 
 
 def with_error(mean: float, se: float, digits: int = 3) -> str:
-    """Write a value and one standard error, as in "0.123 ± 0.004"."""
+    """Write a value and one standard error, which is never rounded down to zero."""
     if np.isnan(mean):
         return "–"
-    return f"{mean:z.{digits}f}" + ("" if np.isnan(se) else f" ± {se:.{digits}f}")
+    error = f" ± {max(se, 10.0**-digits):.{digits}f}" if se > 0 else ""
+    return f"{mean:z.{digits}f}{error}"
 
 
 def average(values: ArrayLike, digits: int = 3) -> str:

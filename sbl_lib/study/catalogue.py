@@ -51,7 +51,7 @@ STUDIES = {
                     (1.0, 0.1), STRENGTHS, REPLICATIONS
                 )
             ],
-            EVERY,
+            (*PAPER, *LASSOS, "oracle", "thresholded_auto"),
         ),
         Study(
             "stopping_rule",
