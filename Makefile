@@ -1,9 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(abspath $(VENV))/bin
+BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-export PATH := $(BIN):$(PATH)
+export PATH := $(abspath $(BIN)):$(PATH)
 # The matrices are small: processes use the cores better than BLAS threads do.
 export OMP_NUM_THREADS ?= 1
 

@@ -9,6 +9,9 @@ from sbl_lib.datasets import riboflavin_file
 settings.register_profile("quick", derandomize=True, max_examples=30, deadline=None)
 settings.load_profile("quick")
 
+if folder := os.environ.get("SBL_DATA_DIR"):  # the chapters run in another directory
+    os.environ["SBL_DATA_DIR"] = os.path.abspath(os.path.expanduser(folder))
+
 
 @cache
 def why_no_riboflavin():
@@ -16,6 +19,8 @@ def why_no_riboflavin():
         riboflavin_file()
     except FileNotFoundError as error:
         return str(error)
+    except ValueError:
+        pass  # a corrupt copy is no reason to skip: let its tests fail and say so
     return None
 
 

@@ -53,7 +53,12 @@ def machine() -> dict[str, str]:
     for line in listing.read_text().splitlines() if listing.exists() else []:
         if line.startswith("model name"):
             processor = line.partition(":")[2].strip()
-    blas = next(pool for pool in threadpool_info() if pool["user_api"] == "blas")
+    blas = {
+        f"{pool['internal_api']} {pool['version']} "
+        f"({pool.get('architecture', 'default')} kernels)"
+        for pool in threadpool_info()
+        if pool["user_api"] == "blas"
+    }
     packages = ("numpy", "scipy", "scikit-learn", "fastrvm", "abess")
     return {
         "hardware": f"{processor}, {platform.system()} {platform.machine()}, 1 thread",
@@ -61,8 +66,7 @@ def machine() -> dict[str, str]:
             [
                 f"Python {platform.python_version()}",
                 *(f"{name} {version(name)}" for name in packages),
-                f"{blas['internal_api']} {blas['version']} "
-                f"({blas.get('architecture', 'default')} kernels)",
+                *sorted(blas),
             ]
         ),
     }

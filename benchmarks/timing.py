@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from sbl_lib import SBL, AveragedSBL, ThresholdedSBL
+from sbl_lib.datasets import riboflavin_file
 from sbl_lib.model import Array, Posterior
 from sbl_lib.study.storage import Row, rounded, write_results
 from sbl_lib.units import standardise
@@ -60,7 +61,7 @@ def fit_fastrvm(X: Array, y: Array, max_iter: int = 10_000) -> Row:
     gamma = np.zeros(X.shape[1])
     gamma[used] = 1 / (np.ravel(found["alpha"]) * units.x_scale[used] ** 4)
     fit = Posterior(data, gamma[units.kept] / units.coef_scale**2, units.y_scale**-2)
-    value = fit.log_likelihood - data.n * np.log(units.y_scale)
+    value = units.log_likelihood(fit.log_likelihood, data.n)
     return {"seconds": seconds, "log_likelihood": value}
 
 
@@ -92,6 +93,7 @@ def time_problem(problem: str, r: RSession) -> list[Row]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # LassoCV and capped EM report non-convergence
+    riboflavin_file()  # fail now, not after minutes of timing
     with threadpool_limits(1), r_session() as session:
         table = pd.DataFrame(
             [row for name in N_DATA_SETS for row in time_problem(name, session)]

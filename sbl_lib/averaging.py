@@ -164,6 +164,15 @@ class _Tally:
         return float(np.sqrt(np.maximum(chains, batches).max(initial=0)))
 
 
+def _thinned(states: list[State]) -> list[State]:
+    """Keep at most `KEPT_STATES` states, evenly from all the chains."""
+    stride = 1 + (len(states) - 1) // KEPT_STATES
+    # The chains take turns in batches, and a long stride must not fall in step.
+    while stride > BATCH and math.gcd(stride, N_CHAINS * BATCH) > 1:
+        stride += 1
+    return states[::stride]
+
+
 def average_supports(
     model: SpikeSlab,
     rng: np.random.Generator,
@@ -211,5 +220,4 @@ def average_supports(
             break
     probability, mean = tally.sums.mean(axis=0) / tally.batches
     noise = float(np.median([state.noise for state in states]))
-    kept = states[:: 1 + (len(states) - 1) // KEPT_STATES]
-    return Average(mean, probability, noise, kept, sweeps, error, converged)
+    return Average(mean, probability, noise, _thinned(states), sweeps, error, converged)

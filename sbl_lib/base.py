@@ -92,7 +92,7 @@ class SparseRegressor(RegressorMixin, BaseEstimator, ABC):
         if self.noise_variance == "auto":
             design, response = validation.without_copies(design, response)
         n, p = design.shape
-        unknowns = self.fit_intercept + isinstance(self.noise_variance, str)
+        unknowns = int(self.fit_intercept) + isinstance(self.noise_variance, str)
         validation.check_size(n, p, least_rows=1 + unknowns)
 
         with one_thread() if n * p * min(n, p) < THREADS_HELP else nullcontext():

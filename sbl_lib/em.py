@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from .model import (
-    NOISE_FLOOR,
+    FIRST_NOISE,
     Array,
     Regression,
     Solution,
@@ -33,9 +33,9 @@ def _iterates(
 ) -> Iterator[tuple[Array, float, float]]:
     """Yield (γ, σ², ℓ) at the start and after each step."""
     if start is None:
-        # The columns share the variance of y equally; the noise gets a tenth of it.
+        # The columns share the variance of y equally.
         total = data.mean_square
-        start = data.n * total / (data.p * data.squared_norms), total / 10
+        start = data.n * total / (data.p * data.squared_norms), FIRST_NOISE * total
     gamma, current = start[0], start[1] if noise is None else noise
     check_variances(data, gamma, current)
     while True:
@@ -46,7 +46,7 @@ def _iterates(
         gamma = mean**2 + variance
         if noise is None:
             current = (at.residual_sum + current * determined.sum()) / data.n
-            current = max(current, NOISE_FLOOR * data.mean_square)
+            current = max(current, data.noise_floor)
 
 
 def solve_em(

@@ -11,7 +11,7 @@ from .averaging import average_supports
 from .base import SparseRegressor
 from .em import solve_em
 from .mixture import Mixture
-from .model import NOISE_FLOOR, Array, Posterior, Regression, Solution
+from .model import Array, Posterior, Regression, Solution
 from .newton import solve_newton
 from .selection import residual_variance, search_support
 from .spike_slab import SpikeSlab
@@ -43,7 +43,8 @@ class SBL(SparseRegressor):
         The most steps: by default 2,000 for Newton and 1,000 for EM.
     tol : float, optional
         For Newton, the relative tolerance on Proposition 1's conditions (1e-6). For
-        EM, the least gain in log-likelihood per step (1e-4).
+        EM, the least gain in log-likelihood per step (1e-4). With 0, every step is
+        taken and `fit` warns.
 
     Attributes
     ----------
@@ -89,13 +90,7 @@ class SBL(SparseRegressor):
             return Solution(np.zeros(data.p), noise, 0, True)
         solve = solve_em if self.solver == "em" else solve_newton
         found = solve(data, noise, **self._stopping_rule())
-        if noise is None and _collapsed(data, found):
-            warnings.warn(
-                "The maximum-likelihood noise estimate collapsed: the fit nearly "
-                "interpolates y, so its selection and intervals cannot be trusted. "
-                'Use noise_variance="auto", or give the variance if you know it.',
-                stacklevel=4,
-            )
+        self._noise_collapsed = noise is None and _collapsed(data, found)
         return found
 
     def _maximise(self, data: Regression, noise: float | None) -> Solution:
@@ -105,13 +100,21 @@ class SBL(SparseRegressor):
         return self._solve(data, noise)
 
     def _fit(self, data: Regression, units: Units, noise: float | None) -> str | None:
+        self._noise_collapsed = False
         found = self._maximise(data, noise)
+        if self._noise_collapsed:
+            warnings.warn(
+                "The maximum-likelihood noise estimate collapsed: the fit nearly "
+                "interpolates y, so its selection and intervals cannot be trusted. "
+                'Use noise_variance="auto", or give the variance if you know it.',
+                stacklevel=3,
+            )
         posterior = self._posterior = Posterior(data, found.gamma, found.noise)
         self.coef_ = units.expand(posterior.mean, 1)
         self.gamma_ = units.expand(found.gamma, 2)
         self.support_ = self.gamma_ > 0
         self.noise_variance_ = found.noise * units.y_scale**2
-        self.log_likelihood_ = posterior.log_likelihood - data.n * np.log(units.y_scale)
+        self.log_likelihood_ = units.log_likelihood(posterior.log_likelihood, data.n)
         self.n_iter_ = max(found.n_iter, 1)  # scikit-learn counts the first check
         if found.converged:
             return None
@@ -124,7 +127,7 @@ class SBL(SparseRegressor):
 def _collapsed(data: Regression, found: Solution) -> bool:
     """Say whether the fit spends nearly all of the data, or σ² reached its floor."""
     spent = Posterior(data, found.gamma, found.noise).degrees_of_freedom
-    at_floor = found.noise < 2 * NOISE_FLOOR * data.mean_square
+    at_floor = found.noise < 2 * data.noise_floor
     return at_floor or (data.p >= data.n and spent > 0.8 * data.n)
 
 
@@ -213,7 +216,8 @@ class AveragedSBL(SparseRegressor):
     fit_intercept : bool
         Include an intercept with a flat prior.
     max_iter : int, optional
-        The most sweeps per chain after the warm-up: by default 1,000.
+        The most sweeps per chain after the warm-up: by default 1,000. They are taken
+        in batches of 20, and it takes two batches to show agreement.
     tol : float, optional
         The largest standard error of an inclusion probability (0.03).
     random_state : int, Generator, RandomState or None

@@ -37,9 +37,9 @@ def score(estimate: Array, selected: Array, truth: Array) -> dict[str, float]:
     }
 
 
-def coverage(y: Array, mean: Array, sd: Array, level: float = 0.9) -> float:
-    """Return the share of y inside the Gaussian intervals at that level."""
-    return float(np.mean(np.abs(y - mean) <= stats.norm.isf((1 - level) / 2) * sd))
+def coverage(y: Array, mean: Array, sd: Array) -> float:
+    """Return the share of y inside the Gaussian 90% intervals."""
+    return float(np.mean(np.abs(y - mean) <= stats.norm.isf(0.05) * sd))
 
 
 def proportion_interval(events: Array, level: float = 0.95) -> tuple[float, float]:

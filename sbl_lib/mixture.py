@@ -7,7 +7,7 @@ import numpy as np
 
 from .model import Array
 from .spike_slab import SpikeSlab
-from .tableau import slab_root
+from .tableau import slab_posterior
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,9 @@ class Mixture:
 
     def _slab_part(self, state: State) -> tuple[Array, Array, Array]:
         """Return the support's columns, and the mean and a root of cov/σ² on them."""
-        model = self.model
-        columns = model.data.X[:, state.support]
-        weighted = columns.T * model.weights[state.background]
-        root = slab_root(model, state.support, state.background, state.slab)
-        return columns, root @ (weighted @ model.data.y @ root), root
+        model, support = self.model, state.support
+        mean, root = slab_posterior(model, support, state.background, state.slab)
+        return model.data.X[:, support], mean, root
 
     def _components(
         self, overlap: Array, norms: Array, entries: Callable[[Array], Array]

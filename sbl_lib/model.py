@@ -21,8 +21,9 @@ from scipy import linalg
 
 Array: TypeAlias = NDArray[Any]
 
-#: The smallest σ² that is estimated, as a share of the variance of y.
-NOISE_FLOOR = 1e-12
+#: The smallest σ², and the first guess at an unknown one, as shares of ‖y‖²/n. With an
+#: intercept, that is the variance of y.
+NOISE_FLOOR, FIRST_NOISE = 1e-12, 0.1
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,11 @@ class Regression:
     def mean_square(self) -> float:
         """‖y‖²/n, or 1 for a response of zeros, which has no scale."""
         return float(self.y @ self.y) / self.n or 1.0
+
+    @property
+    def noise_floor(self) -> float:
+        """The smallest σ² that double precision resolves."""
+        return NOISE_FLOOR * self.mean_square
 
     def columns(self, which: Array) -> "Regression":
         """Keep some of the columns."""

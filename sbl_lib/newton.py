@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from .model import (
-    NOISE_FLOOR,
+    FIRST_NOISE,
     Array,
     Posterior,
     Regression,
@@ -21,8 +21,8 @@ TOL = 1e-6
 
 #: The exponents e of the dense start's steps, γ ← γ (Q²/S)^e.
 DENSE_STEPS = (0.5, 0.5, 1, 1, 1, 1, 1, 1)
-#: A column leaves the dense start when its γS is below this share of the average,
-#: and is left out of the result when its γS is below this number.
+#: A column leaves the dense start when its γS is below the average times e² times the
+#: first number, and is left out of the result when its γS is below the second.
 CUT_DURING, CUT_AFTER = 0.2, 0.1
 #: Inactive columns with Q²/S above this join the working set.
 PROMISING = 0.5
@@ -244,7 +244,7 @@ def _solve_with_noise(
     data: Regression, start: Array | None, max_iter: int, tol: float
 ) -> Solution:
     """Alternate γ with the fixed point σ² = RSS / (n - degrees of freedom)."""
-    noise, floor, steps = data.mean_square / 10, NOISE_FLOOR * data.mean_square, 0
+    noise, floor, steps = FIRST_NOISE * data.mean_square, data.noise_floor, 0
     while True:
         found = solve_newton(
             data, noise, start=start, max_iter=max_iter - steps, tol=tol

@@ -64,7 +64,7 @@ def risk(theta: float, z: float = 0.0) -> float:
 
 
 def sign_recovery_probability(theta: Array, z: float) -> float:
-    """Return the probability that every estimate has the sign of its θ_j, or is 0."""
+    """Return the probability that every estimate has the sign of θ_j (0 for 0)."""
     tau = np.sqrt(1 + z)
     right = np.where(theta == 0, null_cdf(z), norm.cdf(np.abs(theta) - tau))
     return float(right.prod())

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import blas
 
-from .model import NOISE_FLOOR, Array, Regression
+from .model import Array, Regression
 from .propagation import rankings
 from .spike_slab import SpikeSlab
 from .tableau import Tableau
@@ -128,4 +128,4 @@ def residual_variance(data: Regression, support: Array) -> float:
     X = data.X[:, support]
     residual = data.y - X @ np.linalg.lstsq(X, data.y)[0]
     estimate = residual @ residual / (data.n - len(support))
-    return max(float(estimate), NOISE_FLOOR * data.mean_square)
+    return max(float(estimate), data.noise_floor)

@@ -9,15 +9,19 @@ from .model import Array
 from .spike_slab import SpikeSlab
 
 
-def slab_root(model: SpikeSlab, support: Array, background: int, slab: int) -> Array:
-    """Return T with σ²TT' the posterior covariance of the slab coefficients."""
+def slab_posterior(
+    model: SpikeSlab, support: Array, background: int, slab: int
+) -> tuple[Array, Array]:
+    """Return the slab coefficients' mean, and T with σ²TT' their covariance."""
     size = len(support)
     if not size:
-        return np.empty((0, 0))
-    columns = model.data.X[:, support] * np.sqrt(model.weights[background])[:, None]
+        return np.empty(0), np.empty((0, 0))
+    columns, weights = model.data.X[:, support], model.weights[background]
+    white = columns * np.sqrt(weights)[:, None]
     prior = np.eye(size) / np.sqrt(model.prior.slabs[background, slab])
-    triangle = lapack.dgeqrf(np.concatenate([columns, prior]))[0][:size]
-    return np.triu(lapack.dtrtri(triangle)[0])
+    triangle = lapack.dgeqrf(np.concatenate([white, prior]))[0][:size]
+    root = np.triu(lapack.dtrtri(triangle)[0])
+    return root @ ((columns.T * weights) @ model.data.y @ root), root
 
 
 class Tableau:
@@ -42,11 +46,9 @@ class Tableau:
         self.weights = model.weights[background]
         self.slab = float(model.prior.slabs[background, slab])
         columns = X[:, support]
-        weighted = columns.T * self.weights
         # These three have one slot per member. A free slot is zero in the last two.
-        self.gram = weighted @ X
-        self.root = slab_root(model, support, background, slab)
-        self.mean = self.root @ (weighted @ y @ self.root)
+        self.gram = (columns.T * self.weights) @ X
+        self.mean, self.root = slab_posterior(model, support, background, slab)
         self.slots = list(range(len(support)))
         # Each free slot comes with a unit vector that is orthogonal to the root's rows.
         self._free: list[tuple[int, Array]] = []
@@ -148,8 +150,8 @@ class Tableau:
             [self.support[:position], self.support[position + 1 :]]
         )
 
-    def _grow(self, extra: int = 4) -> None:
-        old, root = len(self.mean), self.root
+    def _grow(self) -> None:
+        old, extra, root = len(self.mean), 4, self.root
         self._free = list(enumerate(np.eye(extra, old + extra, old), start=old))
         self.mean = np.concatenate([self.mean, np.zeros(extra)])
         self.gram = np.concatenate([self.gram, np.zeros((extra, len(self.S)))])

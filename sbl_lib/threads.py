@@ -1,10 +1,15 @@
 """Keep BLAS to one thread where more would only get in each other's way."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cache
-from typing import Any
+from threading import Lock
 
 from threadpoolctl import ThreadpoolController
+
+# The limit belongs to the process, so concurrent fits share it: the first one in
+# sets it, and the last one out lifts it.
+_lock, _limit, _users = Lock(), ExitStack(), 0
 
 
 @cache
@@ -12,10 +17,22 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
-def one_thread() -> AbstractContextManager[Any]:
+@contextmanager
+def one_thread() -> Iterator[None]:
     """Limit BLAS to one thread inside a ``with`` block.
 
     NumPy and SciPy each bring a thread pool, and on small matrices the two spin
     against each other. One thread also makes rounding repeatable.
     """
-    return _blas().limit(limits=1)
+    global _users
+    with _lock:
+        if not _users:
+            _limit.enter_context(_blas().limit(limits=1))
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if not _users:
+                _limit.close()

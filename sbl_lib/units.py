@@ -51,6 +51,10 @@ class Units:
         full[..., self.kept] = values * self.coef_scale**power
         return full
 
+    def log_likelihood(self, standard: float, n: int) -> float:
+        """Return ℓ in the user's units, for n observations."""
+        return standard - n * float(np.log(self.y_scale))
+
     def intercept(self, coef: Array) -> float:
         """Return the intercept that goes with coefficients in the user's units."""
         return float(self.y_mean - self.x_mean @ coef)

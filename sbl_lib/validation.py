@@ -173,14 +173,17 @@ def check_size(n: int, p: int, least_rows: int) -> None:
 
 
 def without_copies(X: Array, y: Array) -> tuple[Array, Array]:
-    """Count repeated rows once when p is near n, where they would pass for no noise."""
+    """Count repeated rows once where p could fit the distinct ones without noise."""
     n, p = X.shape
-    if 2 * p < n or len(np.unique(y)) == n:
+    if len(np.unique(y)) > min(2 * p, n - 1):
         return X, y
     first: dict[tuple[float, bytes], int] = {}
     for i in range(n):  # adding 0 turns -0.0 into 0.0
         first.setdefault((y[i], hashlib.sha256(X[i] + 0.0).digest()), i)
-    if len(first) == n:
+        if len(first) > 2 * p:
+            return X, y
+    # A handful of distinct rows in a tall table is a discrete design, not a mistake.
+    if len(first) == n or (2 * p < n and len(first) < 10):
         return X, y
     warnings.warn(
         f"{n - len(first)} of the {n} rows are exact copies of others in both X and y. "
@@ -192,12 +195,13 @@ def without_copies(X: Array, y: Array) -> tuple[Array, Array]:
 
 
 def check_labels(X: Any, labels: pd.Index) -> None:
-    """Refuse reordered columns; scikit-learn does so only when all names are text."""
+    """Refuse other columns than the fit's; scikit-learn does so only for text names."""
     if not isinstance(X, pd.DataFrame) or labels.inferred_type == "string":
         return
-    if not X.columns.equals(labels) and set(X.columns) == set(labels):
+    unnamed = labels.equals(pd.RangeIndex(len(labels)))
+    if not X.columns.equals(labels) and (not unnamed or set(X.columns) == set(labels)):
         raise ValueError(
-            "The columns of X must be in the same order as they were in fit."
+            "The columns of X must be the same, and in the same order, as in fit."
         )
 
 

@@ -1,6 +1,7 @@
 """Execute chapters in place, and save the headline figure. Behind ``make rerun``."""
 
 import base64
+import os
 import sys
 from pathlib import Path
 
@@ -36,6 +37,8 @@ if __name__ == "__main__":
     chapters = {path.stem: path for path in sorted(BOOK.glob("*.ipynb"))}
     if unknown := set(sys.argv[1:]) - set(chapters):
         sys.exit(f"No chapter {sorted(unknown)}; choose from {list(chapters)}.")
+    if folder := os.environ.get("SBL_DATA_DIR"):  # the kernels run in book/
+        os.environ["SBL_DATA_DIR"] = str(Path(folder).expanduser().resolve())
     failed = []
     for name in sys.argv[1:] or chapters:
         print(name, flush=True)

@@ -310,3 +310,29 @@ def test_columns_as_collinear_as_spectra(base):
         **({"tol": 0.1} if type(base) is AveragedSBL else {}),
     )
     assert fit.score(spectra[60:], y[60:]) > 0.999
+
+
+def test_rows_repeated_many_times_do_not_pass_for_no_noise(base):
+    rows = np.repeat(np.arange(30), 4)
+    with pytest.warns(UserWarning, match="90 of the 120 rows"):
+        fit = refit(base, X[rows, :50], Y[rows])
+    assert_allclose(fit.coef_, refit(base, X[:30, :50], Y[:30]).coef_)
+
+
+def test_a_small_discrete_design_keeps_its_rows(base):
+    switch = np.arange(40)[:, None] % 2
+    assert_allclose(refit(base, switch, 3.0 * switch[:, 0]).coef_, 3, atol=1e-6)
+
+
+@pytest.mark.parametrize("labels", [[1007, 1003, 1005], ["a", 3, 5]])
+def test_other_labels_are_refused_whatever_their_type(base, labels):
+    fit = refit(base, pd.DataFrame(X[:, :3], columns=labels), Y)
+    with pytest.raises(ValueError, match="same order"):
+        fit.predict(pd.DataFrame(X[:, :3], columns=[*labels[1:], 2000]))
+
+
+@pytest.mark.parametrize("estimator", [SBL(), ThresholdedSBL(threshold="bic")])
+def test_the_collapse_warning_points_at_the_callers_line(estimator):
+    with pytest.warns(UserWarning, match="collapsed") as caught:
+        refit(estimator, X, Y, noise_variance="ml")
+    assert caught[0].filename == __file__

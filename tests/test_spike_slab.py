@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
 from sbl_lib import AveragedSBL
+from sbl_lib.averaging import _thinned
 from sbl_lib.designs import Draw
 from sbl_lib.mixture import Mixture, State
 from sbl_lib.selection import CAUTION, search_support
@@ -143,3 +144,11 @@ def test_the_mixture_has_the_moments_of_its_components():
     )
     assert np.all(np.abs(draws.mean(axis=0) - means.mean(axis=0)) < 0.015 * sd)
     assert np.all(np.abs(np.cov(draws.T) - spread) < 0.03 * np.outer(sd, sd))
+
+
+@pytest.mark.parametrize("batches", [2, 50, 200, 400, 1000])
+def test_thinning_keeps_every_chain_equally(batches):
+    chains = np.tile(np.repeat(np.arange(4), 20), batches).tolist()
+    assert_allclose(
+        np.bincount(_thinned(chains)) / len(_thinned(chains)), 0.25, atol=0.03
+    )

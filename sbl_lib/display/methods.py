@@ -34,6 +34,8 @@ LOOKS = {
     "fastrvm": Look("fastrvm", "#8C510A", "*"),
 }
 
+SYMBOLS = {"rho": "ρ", "noise_variance": "σ²"}
+
 
 def label(method: str) -> str:
     """Return the name that the book uses, or the key if it has no other."""

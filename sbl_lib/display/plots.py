@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..model import Array
 from ..study.summaries import means
-from .methods import LOOKS
+from .methods import LOOKS, SYMBOLS
 
 AXIS_LABELS = {
     "a": "signal strength a",
@@ -23,7 +23,6 @@ AXIS_LABELS = {
     "noise_estimate": "estimate of σ²",
 }
 SHARES = ("sensitivity", "precision", "f1")
-_SYMBOLS = {"rho": "ρ", "noise_variance": "σ²"}
 
 
 def use_style() -> None:
@@ -93,13 +92,9 @@ def _draw_metric(
     ax.set_xticks(range(0, 10, 3))
 
 
-def study_grid(
-    rows: pd.DataFrame,
-    methods: Sequence[str],
-    metrics: Sequence[str] = ("relative_error", "sensitivity", "precision"),
-    by: str = "s",
-) -> Figure:
-    """Plot metrics against a, with one row of panels per value of column `by`."""
+def study_grid(rows: pd.DataFrame, methods: Sequence[str], by: str = "s") -> Figure:
+    """Plot the paper's metrics against a, in one row per value of column `by`."""
+    metrics = ("relative_error", "sensitivity", "precision")
     groups = list(rows.groupby(by))
     figure, axes = panels(len(metrics), len(groups), 2.2, sharex=True, squeeze=False)
     for row, (value, part) in zip(axes, groups, strict=True):
@@ -107,7 +102,7 @@ def study_grid(
             _draw_metric(ax, part, metric, methods)
             ax.set(
                 ylabel=AXIS_LABELS.get(metric, metric),
-                title=f"{_SYMBOLS.get(by, by)} = {value:g}",
+                title=f"{SYMBOLS.get(by, by)} = {value:g}",
             )
     for ax in axes[-1]:
         ax.set_xlabel(AXIS_LABELS["a"])

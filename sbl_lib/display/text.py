@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..metrics import proportion_interval
 from ..study.summaries import means
-from .methods import label
+from .methods import SYMBOLS, label
 
 
 def with_error(mean: float, se: float, digits: int = 3) -> str:
@@ -44,7 +44,7 @@ def table(frame: pd.DataFrame, digits: int = 2) -> Markdown:
     if any(frame.index.names):
         keys = frame.index.to_frame(index=False)
         keys = keys.map(lambda key: f"{key:g}" if isinstance(key, float) else key)
-        keys = keys.rename(columns={"rho": "ρ", "noise_variance": "σ²"})
+        keys = keys.rename(columns=SYMBOLS)
         frame = pd.concat([keys, frame.reset_index(drop=True)], axis=1)
     lines = [frame.columns, ["---"] * frame.shape[1], *frame.itertuples(index=False)]
     return Markdown("\n".join(f"| {' | '.join(map(cell, line))} |" for line in lines))

@@ -28,7 +28,7 @@ def check_stored(
     methods: Sequence[str] | None = None,
     folder: Path = RESULTS,
 ) -> int:
-    """Refit some cases of a study, and compare every number with the stored one.
+    """Refit some cases of a study, and compare their rows with the stored ones.
 
     Parameters
     ----------
@@ -52,13 +52,16 @@ def check_stored(
     study = STUDIES[name]
     stored = read_results(name, folder).set_index(study.keys)
     rows = [row for case in cases for row in case.run(tuple(methods or study.methods))]
-    live = pd.DataFrame(rows).set_index(study.keys).select_dtypes("number")
+    live = pd.DataFrame(rows).set_index(study.keys)
+    numeric = live.select_dtypes("number").columns
     remedy = f'Run: make study ARGS="--studies {name}"'
     for key, row in live.iterrows():
         if key not in stored.index:
             raise AssertionError(f"{name}.csv has no row {key}. {remedy}")
-        old = stored.loc[key, live.columns].astype(float)
-        same = np.isclose(row, old, LOOSE.get(key[-1], TIGHT), 1e-9, equal_nan=True)
+        old, tolerance = stored.loc[key, live.columns], LOOSE.get(key[-1], TIGHT)
+        same = (row == old) | (key[-1] in LOOSE)  # lists must match exactly, if at all
+        numbers = row[numeric].astype(float), old[numeric].astype(float)
+        same[numeric] = np.isclose(*numbers, tolerance, 1e-9, equal_nan=True)
         if not same.all():
             raise AssertionError(
                 f"{name}.csv is stale at {key}: it has {old[~same].to_dict()}, "
