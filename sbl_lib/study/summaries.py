@@ -67,6 +67,8 @@ def calibration(rows: pd.DataFrame, edges: Sequence[float]) -> pd.DataFrame:
     """Compare inclusion probabilities with how often they came true, in bins.
 
     Columns of one data set are dependent, so the error is taken between data sets.
+    That vanishes in a bin that happens to hold no surprise, so it is kept at least as
+    large as the binomial error.
     """
     stated = np.array([json.loads(text) for text in rows.probabilities])
     columns = np.arange(stated.shape[1])
@@ -75,7 +77,9 @@ def calibration(rows: pd.DataFrame, edges: Sequence[float]) -> pd.DataFrame:
     for inside in (bins == k for k in range(len(edges) - 1)):
         count = pd.Series(inside.sum(axis=1))
         gap = ratio_of_means(pd.Series(((true - stated) * inside).sum(axis=1)), count)
-        table.append((stated[inside].mean(), true[inside].mean(), gap.se, count.sum()))
+        chance = stated[inside]
+        se = max(gap.se, np.sqrt(np.mean(chance * (1 - chance)) / len(chance)))
+        table.append((chance.mean(), true[inside].mean(), se, len(chance)))
     return pd.DataFrame(table, columns=["stated", "observed", "se", "columns"])
 
 
