@@ -17,7 +17,9 @@ SHA256 = "ff5c2257a46367992cfb329041ffb5fef77663761811fef8c55043c274d8d2c5"
 
 def riboflavin_file() -> Path:
     """Return the path of a verified copy, downloading one if there is none."""
-    import pooch
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "IProgress not found")  # pooch imports tqdm
+        import pooch
 
     folders = [Path(pooch.os_cache("sbl_lib"))]
     if own := os.environ.get("SBL_DATA_DIR"):
