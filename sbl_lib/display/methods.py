@@ -21,7 +21,7 @@ LOOKS = {
     "sbl_known": Look("SBL, σ² known", _PLAIN, "o"),
     "thresholded_known": Look("thresholded, σ² known", _THRESHOLDED, "s"),
     "sbl_ml": Look("SBL, σ² estimated", "#8C8C8C", "x", "--"),
-    "thresholded_ml": Look("thresholded, σ² estimated", "#5D3A9B", "+", "--"),
+    "thresholded_ml": Look("thresholded, σ² estimated (paper)", "#5D3A9B", "+", "--"),
     "sbl_auto": Look("SBL()", _PLAIN, "h", "-."),
     "thresholded_auto": Look("ThresholdedSBL()", "#009E73", "D"),
     "averaged": Look("AveragedSBL()", "#CC79A7", "P"),

@@ -178,7 +178,7 @@ def strips(rows: pd.DataFrame, metrics: Sequence[str]) -> Figure:
         for row, method in enumerate(methods):
             look, values = LOOKS[method], rows[metric][rows.method == method]
             dots = np.full(len(values), row)
-            ax.plot(values, dots, look.marker or ".", color=look.color, alpha=0.8)
+            ax.plot(values, dots, look.marker or ".", color=look.color, clip_on=False)
             ax.plot(values.mean(), row, "|", color="black", ms=14)
         ax.set_xlabel(AXIS_LABELS.get(metric, metric))
         ax.set_xlim((-0.04, 1.04) if metric in SHARES else (0, None))
