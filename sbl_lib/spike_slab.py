@@ -15,7 +15,7 @@ from itertools import combinations
 import numpy as np
 from scipy.special import gammaln, logsumexp, softmax
 
-from .model import NOISE_FLOOR, Array, Regression
+from .model import Array, Regression
 
 #: Values of g, in units of the variance that the support leaves unexplained.
 SLABS = 2.0 ** np.arange(2, 38)
@@ -102,7 +102,7 @@ class SpikeSlab:
         #: The diagonal of (I + hXX')⁻¹, one row per background.
         self.weights = 1 / (1 + np.outer(self.prior.backgrounds, self.eigenvalues))
         # Keeps the misfit y'C⁻¹y σ² positive when a support fits y exactly.
-        self.least_misfit = NOISE_FLOOR * data.n * data.mean_square
+        self.least_misfit = data.n * data.noise_floor
 
     @cached_property
     def weighted_norms(self) -> Array:
