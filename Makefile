@@ -7,7 +7,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 # The matrices are small: processes use the cores better than BLAS threads do.
 export OMP_NUM_THREADS ?= 1
 
-.PHONY: help book test lab rerun study bench peers real-data mutants lint test-browser test-install lock
+.PHONY: help book test test-rounding lab rerun study bench peers real-data mutants lint test-browser test-install lock
 
 help:  ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1: \2/p' Makefile
@@ -28,6 +28,16 @@ book: $(READY)  ## build the HTML from the stored outputs
 
 test: $(READY)  ## run the unit tests, and every chapter under nbval
 	$(BIN)/pytest --nbval --numprocesses auto --maxprocesses 8 --dist loadfile $(ARGS)
+
+# Kernels that any x86-64 or Arm processor can run, and that few use by default.
+ifeq ($(shell uname -m),x86_64)
+OTHER_ROUNDING := OPENBLAS_CORETYPE=Nehalem NPY_DISABLE_CPU_FEATURES="X86_V3 X86_V4"
+else
+OTHER_ROUNDING := OPENBLAS_CORETYPE=ARMV8
+endif
+
+test-rounding:  ## run the same tests with the rounding of another processor
+	$(OTHER_ROUNDING) NUMBA_CPU_NAME=generic $(MAKE) test
 
 lab: $(READY)  ## open the chapters in JupyterLab
 	$(BIN)/jupyter lab book/primer.ipynb $(ARGS)

@@ -20,7 +20,7 @@ jobs:
         with:
           python-version: "3.11"
           cache: pip
-      - run: make lint test book
+      - run: make lint test test-rounding book
       - run: make test-browser test-install
       - uses: actions/upload-pages-artifact@v3
         with:

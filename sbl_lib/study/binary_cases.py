@@ -30,11 +30,11 @@ NEW_ROWS, FOLDS = 1000, 5
 EDGES = (0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98)
 
 
-def classify(X: Array, y: Array, new: Array) -> Fit:
+def classify(X: Array, y: Array, new: Array, seed: int = 0) -> Fit:
     """Fit `SBLClassifier` with its defaults."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # it is recorded
-        model = SBLClassifier().fit(X, y)
+        model = SBLClassifier(random_state=seed).fit(X, y)
     return Fit(
         model.coef_,
         model.support_,
@@ -121,11 +121,11 @@ class Labelled(Case):
             found["included"] = _binned(fit.probability, data.coef != 0)
         return found
 
-    def run(self, methods: tuple[str, ...]) -> list[Row]:
+    def run(self, methods: tuple[str, ...], shake: int = 0) -> list[Row]:
         """Fit the classifier, which is the only method here."""
         (name,), data = methods, self.trial().data
         with one_thread():
-            return [self.row(name, data, classify(data.X, data.y, data.X_new))]
+            return [self.row(name, data, classify(data.X, data.y, data.X_new, shake))]
 
 
 @dataclass(frozen=True)

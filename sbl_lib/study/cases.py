@@ -44,10 +44,10 @@ class Case(ABC):
         }
         return asdict(self) | {"method": method} | rounded(measured)
 
-    def run(self, methods: tuple[str, ...]) -> list[Row]:
-        """Fit each method to the same data."""
+    def run(self, methods: tuple[str, ...], shake: int = 0) -> list[Row]:
+        """Fit each method to the same data; see `Trial.shaken` for `shake`."""
         with one_thread():
-            trial = self.trial()
+            trial = self.trial().shaken(shake)
             return [
                 self.row(name, trial.data, METHODS[name](trial)) for name in methods
             ]

@@ -28,19 +28,11 @@ LINKED += [("one block", 2), ("one block", 3), ("cancelling", 2)]
 
 @dataclass(frozen=True)
 class Study:
-    """A result file's name, its cases and its methods.
-
-    The tests refit the case at position `sample`. It should be one in which no
-    selection is a close call, since rounding can steer a Markov chain. Where
-    every case is hard, as for the real riboflavin response, a chain can end on either
-    side of its limit, and `hard` says not to compare whether it converged.
-    """
+    """A result file's name, its cases and its methods."""
 
     name: str
     cases: Sequence[Case]
     methods: tuple[str, ...]
-    sample: int = 0
-    hard: bool = False
 
     @property
     def keys(self) -> list[str]:
@@ -55,7 +47,6 @@ STUDIES = {
             "simulations",
             [Simulated(*key) for key in product(RHOS, SIZES, STRENGTHS, REPLICATIONS)],
             EVERY,
-            sample=150,
         ),
         Study(
             "riboflavin_design",
@@ -66,7 +57,6 @@ STUDIES = {
                 )
             ],
             (*PAPER, *LASSOS, "oracle", *DEFAULTS),
-            sample=150,
         ),
         Study(
             "stopping_rule",
@@ -95,7 +85,6 @@ STUDIES = {
             "pure_noise",
             [Simulated(*key) for key in product(RHOS, (0,), (0,), range(200))],
             DEFAULTS,
-            sample=1,
         ),
         Study(
             "calibration",
@@ -147,7 +136,6 @@ STUDIES = {
                 for replication in range(30)
             ],
             ("classifier",),
-            sample=1,
         ),
         Study(
             "binary_calibration",
@@ -163,7 +151,6 @@ STUDIES = {
             "riboflavin_sets",
             [Adjusted(*key) for key in product(("batch", "none"), range(2))],
             DEFAULTS,
-            hard=True,
         ),
         Study(
             "riboflavin_prediction",
@@ -175,14 +162,11 @@ STUDIES = {
                 for fold in range(n_folds)
             ],
             (*LASSOS, *DEFAULTS),
-            sample=3,
-            hard=True,
         ),
         Study(
             "riboflavin_stability",
             [Subsample(repetition) for repetition in range(30)],
             ("lasso", *DEFAULTS),
-            hard=True,
         ),
     )
 }

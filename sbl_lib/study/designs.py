@@ -20,6 +20,13 @@ def seeded(*key: object) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(digest))
 
 
+def shaken(X: Array, shake: int) -> Array:
+    """Rescale each row by some hundred roundings of single precision; 0 does not."""
+    if not shake:
+        return X
+    return X * seeded("shake", shake).normal(1, 1e-5, (len(X), 1))
+
+
 def equicorrelated(n: int, p: int, rho: float, rng: np.random.Generator) -> Array:
     """Draw n Gaussian rows with unit variances and every correlation equal to ρ."""
     if not 0 <= rho < 1:

@@ -1,8 +1,13 @@
-"""Recompute stored rows, so that a result file cannot outlive the code behind it."""
+"""Recompute stored rows, so that a result file cannot outlive the code behind it.
+
+Processors round differently, and rounding can steer a search or a Markov chain. So a
+row that differs is not yet stale. The case is fitted again, with its data shaken by far
+more than rounding and with other seeds. Whatever moves then is allowed to differ by as
+much, and whatever holds still must be as stored.
+"""
 
 import json
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,46 +16,78 @@ import pandas as pd
 
 from .cases import Case
 from .catalogue import STUDIES
-from .storage import RESULTS, read_results
+from .methods import SAMPLERS
+from .storage import RESULTS, Row, read_results
 
-#: Relative tolerances. Rounding can steer a collapsed fit, a Markov chain, or the
-#: choice between local maxima; the other methods agree to their stored digits.
-TIGHT = 1e-3
-LOOSE = {
-    "sbl_ml": 0.05,
-    "thresholded_ml": 0.05,
-    "sbl_auto": 0.1,
-    "sbl_newton": 0.1,
-    "averaged": 0.2,
-    "robust": 0.2,
-    "classifier": 0.05,
+#: The tolerance of a number, relative to it, and of an entry of a list.
+RELATIVE, LISTED = 1e-3, 1.5e-3
+#: A row is stale once this many fits have failed to account for it.
+MOST_FITS = 20
+#: What is cut from a chain's estimates at a sharp level. One run in a hundred may fall
+#: on the other side, which no few refits would show, so the estimates are compared.
+CUT_FROM_ESTIMATES = {
+    *(
+        "selected",
+        "true_positives",
+        "false_positives",
+        "sensitivity",
+        "precision",
+        "f1",
+    ),
+    *(
+        "members",
+        "sets",
+        "true_sets",
+        "found",
+        "sizes",
+        "shifted_named",
+        "others_named",
+    ),
 }
-#: For those methods, an entry of a list may be off by this share of the tolerance.
-LISTED = 0.6
 
 
 def _entries(value: Any, path: tuple[object, ...] = ()) -> dict[object, float]:
-    """Flatten what JSON holds, keyed by where each entry stands."""
-    if not isinstance(value, list | dict):
-        return {path: value}
-    parts = value.items() if isinstance(value, dict) else enumerate(value)
-    return {k: v for at, part in parts for k, v in _entries(part, (*path, at)).items()}
+    """Flatten a cell to numbers, keyed by where each stands. What is absent is 0."""
+    if isinstance(value, str):
+        try:
+            value = json.loads(value)
+        except ValueError:
+            return {(*path, value): 1}
+    if isinstance(value, list):
+        value = {"length": len(value), **dict(enumerate(value))}
+    if not isinstance(value, dict):
+        return {(*path, "undefined"): 1} if pd.isna(value) else {path: float(value)}
+    return {k: v for at in value for k, v in _entries(value[at], (*path, at)).items()}
 
 
-def _agree(live: Any, stored: Any, tolerance: float) -> bool:
-    """Compare two cells: numbers relatively, and JSON entry by entry."""
-    if not isinstance(live, str):
-        numeric = not isinstance(stored, str)
-        return numeric and bool(np.isclose(live, stored, tolerance, 1e-9, True))
-    try:
-        ours, theirs = (json.loads(str(text)) for text in (live, stored))
-    except ValueError:
-        return live == stored
-    # Only a dictionary may leave out an entry, and that is then about zero.
-    absent = 0.0 if isinstance(ours, dict) else np.inf
-    ours, theirs, allowed = _entries(ours), _entries(theirs), LISTED * tolerance + 0.001
-    gaps = (ours.get(at, absent) - theirs.get(at, absent) for at in ours | theirs)
-    return all(abs(gap) <= allowed for gap in gaps)
+def _accounted_for(stored: Any, refits: list[Any]) -> bool:
+    """Say whether a stored cell is one that the refits could have given."""
+    cells = [_entries(cell) for cell in (stored, *refits)]
+    old, *new = pd.DataFrame(cells, columns=list(set().union(*cells))).fillna(0).values
+    low, high = np.min(new, axis=0), np.max(new, axis=0)
+    # The refits' range is extended by its own length on each side. Which entries of a
+    # list move is itself chance, so they share the longest.
+    room = np.max(high - low, initial=0) + 1e-9
+    room += LISTED if isinstance(stored, str) else RELATIVE * np.abs(old)
+    return bool(np.all((low - room <= old) & (old <= high + room)))
+
+
+def stale_cells(stored: pd.Series, refit: Callable[[int], Row]) -> Row:
+    """Return today's value of each cell that is stale.
+
+    `refit` takes the number of a shake, of which 0 leaves the case as it is.
+    """
+    refits = [first := refit(0)]
+    stale = list(first)
+    while stale := [
+        name
+        for name in stale
+        if not _accounted_for(stored.get(name), [row[name] for row in refits])
+    ]:
+        if len(refits) == MOST_FITS:
+            break
+        refits.append(refit(len(refits)))
+    return {name: first[name] for name in stale}
 
 
 def check_stored(
@@ -78,23 +115,28 @@ def check_stored(
     Raises
     ------
     AssertionError
-        If a row is missing, or differs by more than its method's tolerance.
+        If a row is missing or stale.
     """
-    study = STUDIES[name]
-    stored = read_results(name, folder).set_index(study.keys)
-    rows = [row for case in cases for row in case.run(tuple(methods or study.methods))]
-    live = pd.DataFrame(rows).set_index(study.keys)
+    study, count = STUDIES[name], 0
+    stored = read_results(name, folder).set_index(study.keys, drop=False)
     remedy = f'Run: make study ARGS="--studies {name}"'
-    for key, row in live.iterrows():
-        if key not in stored.index:
-            raise AssertionError(f"{name}.csv has no row {key}. {remedy}")
-        if study.hard and key[-1] == "averaged":
-            row = row.drop("converged")
-        old, tolerance = stored.loc[key].reindex(row.index), LOOSE.get(key[-1], TIGHT)
-        same = row.combine(old, partial(_agree, tolerance=tolerance)).astype(bool)
-        if not same.all():
-            raise AssertionError(
-                f"{name}.csv is stale at {key}: it has {old[~same].to_dict()}, "
-                f"and the code gives {row[~same].to_dict()}. {remedy}"
-            )
-    return len(live)
+    for case in cases:
+        for row in case.run(tuple(methods or study.methods)):
+            key = tuple(row[column] for column in study.keys)
+            if key not in stored.index:
+                raise AssertionError(f"{name}.csv has no row {key}. {remedy}")
+
+            def refit(shake: int, case: Case = case, row: Row = row) -> Row:
+                new = case.run((row["method"],), shake)[0] if shake else row
+                cut = CUT_FROM_ESTIMATES if row["method"] in SAMPLERS else set()
+                # Whether a run met its stopping rule in time is a fact about that run.
+                return {k: v for k, v in new.items() if k not in {*cut, "converged"}}
+
+            if stale := stale_cells(old := stored.loc[key], refit):
+                raise AssertionError(
+                    f"{name}.csv is stale at {key}: it has "
+                    f"{old.reindex(stale).to_dict()}, and the code gives {stale}. "
+                    + remedy
+                )
+            count += 1
+    return count

@@ -24,7 +24,10 @@ KEYS = ["data", "fold", "method"]
 N_FOLDS = 10
 #: Tables with more cells than this get half as many outer folds, to save time.
 LARGE = 500_000
-ESTIMATORS = {"averaged": AveragedSBL, "thresholded_auto": ThresholdedSBL}
+ESTIMATORS = {
+    "averaged": lambda seed: AveragedSBL(random_state=seed),
+    "thresholded_auto": lambda seed: ThresholdedSBL(),
+}
 #: The value of α for each penalised baseline.
 PENALISED = {"lasso": 1.0, "elastic_net": 0.5, "ridge": 0.0}
 
@@ -120,6 +123,7 @@ def forecast(
     sample: Sample,
     fold: int,
     remedy: Callable[[Array, Array], tuple[Array, Array]] | None = None,
+    seed: int = 0,
 ) -> Forecast:
     """Fit one of `ESTIMATORS` or `PENALISED` without a fold, and predict that fold.
 
@@ -143,7 +147,7 @@ def forecast(
         # Convergence is recorded, and cautions about the selection do not apply.
         warnings.simplefilter("ignore", ConvergenceWarning)
         warnings.simplefilter("ignore", UserWarning)
-        model = ESTIMATORS[method]().fit(X, y)
+        model = ESTIMATORS[method](seed).fit(X, y)
     seconds = time.process_time() - start
     mean, sd = model.predict(X_new, return_std=True)
     return Forecast(mean, sd, int(model.support_.sum()), seconds, model.converged_)

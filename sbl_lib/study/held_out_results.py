@@ -2,19 +2,18 @@
 
 import json
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from .designs import seeded
+from .designs import seeded, shaken
+from .freshness import stale_cells
 from .held_out import KEYS, diabetes, forecast
-from .storage import RESULTS, read_results
+from .storage import RESULTS, Row, read_results
 
 RESAMPLES = 4000
-#: How far a fresh error or sd may lie from the stored one, in units of that sd.
-#: Rounding can steer a Markov chain, so the average is held to its Monte Carlo error.
-TIGHT, SAMPLED = 1e-3, 0.05
 
 
 def held_out_rows(study: str = "real_fits", folder: Path = RESULTS) -> pd.DataFrame:
@@ -89,19 +88,19 @@ def check_held_out(
     """
     stored, sample = read_results("real_fits", folder).set_index(KEYS), diabetes()
     count = 0
-    for method in methods:
-        for fold in folds:
+    for method, fold in product(methods, folds):
+
+        def refit(shake: int, method: str = method, fold: int = fold) -> Row:
             case = method, "diabetes", sample, fold
-            old, new = stored.loc["diabetes", fold, method], forecast(*case).row(*case)
-            before, now = (
-                np.array([json.loads(fit["errors"]), json.loads(fit["sds"])])
-                for fit in (old, new)
+            row = forecast(*case, lambda X, new: (shaken(X, shake), new), shake).row(
+                *case
             )
-            room = (SAMPLED if method == "averaged" else TIGHT) * before[1]
-            if before.shape != now.shape or not np.all(abs(now - before) <= room):
-                raise AssertionError(
-                    f"real_fits.csv is stale for {method} in fold {fold} of the "
-                    f'diabetes data. Run: make real-data ARGS="--methods {method}"'
-                )
-            count += before.shape[1]
+            return {name: row[name] for name in ("errors", "sds")}
+
+        if stale_cells(old := stored.loc["diabetes", fold, method], refit):
+            raise AssertionError(
+                f"real_fits.csv is stale for {method} in fold {fold} of the "
+                f'diabetes data. Run: make real-data ARGS="--methods {method}"'
+            )
+        count += len(json.loads(old["errors"]))
     return count

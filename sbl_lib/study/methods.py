@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,9 +12,10 @@ from sklearn.linear_model import Lasso
 from ..core import Array, Posterior, Regression, Units, column_statistics, standardise
 from ..estimators import SBL, AveragedSBL, SparseRegressor, ThresholdedSBL
 from ..variances import Level, Solution, maximise, threshold_by_bic, thresholded
-from .designs import Dataset
+from .designs import Dataset, shaken
 from .lasso import LassoFit, cross_validated_lassos
 
+SAMPLERS = ("averaged", "robust", "classifier")
 EM_STEPS = 300
 OTHER_EM_STEPS = (10, 30, 100, 1000, 3000)
 #: The c0 of Theorem 1, wherever a study needs one.
@@ -66,6 +67,11 @@ class Trial:
     covariates: list[int] | None = None
     wants_sets: bool = False
     _em: dict[tuple[bool, int], Solution] = field(default_factory=dict)
+
+    def shaken(self, shake: int) -> "Trial":
+        """Stand in for another processor: shake the design, and reseed the chains."""
+        data = replace(self.data, X=shaken(self.data.X, shake))
+        return replace(self, data=data, seed=self.seed + 1000 * shake, _em={})
 
     @cached_property
     def standard(self) -> tuple[Regression, Units]:

@@ -2,10 +2,12 @@
 
 import json
 
+import pandas as pd
 import pytest
 
 from sbl_lib.study import Simulated, check_stored, read_results
 from sbl_lib.study.catalogue import LASSOS, STUDIES
+from sbl_lib.study.freshness import stale_cells
 from sbl_lib.study.storage import write_results
 
 
@@ -17,7 +19,23 @@ def marked(study):
 @pytest.mark.parametrize("study", list(map(marked, STUDIES.values())))
 def test_a_sample_of_each_study_is_what_the_estimators_give_today(study):
     own = [name for name in study.methods if name not in (*LASSOS, "oracle")]
-    assert check_stored(study.name, [study.cases[study.sample]], own) == len(own) > 0
+    # No case is chosen for being easy: any one must pass.
+    cases = [study.cases[0], study.cases[len(study.cases) // 2]]
+    assert check_stored(study.name, cases, own) == 2 * len(own) > 0
+
+
+def test_a_cell_may_differ_only_as_far_as_shaking_moves_it():
+    stored = pd.Series({"still": 1.0, "noisy": 1.0, "list": "[3, 7]", "word": "none"})
+
+    def steered(shake):
+        chosen = ["[4]", "[3, 9, 11]"][shake % 2]
+        return {"still": 1.0, "noisy": 1.1 + shake % 3 / 20, "list": chosen}
+
+    def changed(shake):
+        return {"still": 1.01, "noisy": 2 + shake % 3 / 20, "list": "[3]", "word": "x"}
+
+    assert stale_cells(stored, steered) == {}
+    assert stale_cells(stored, changed) == changed(0)
 
 
 def test_stale_and_missing_rows_are_caught(tmp_path):
@@ -42,4 +60,4 @@ def test_stale_text_is_caught(tmp_path, column, spoil):
         study.name, stored.assign(**{column: stored[column].map(spoil)}), tmp_path
     )
     with pytest.raises(AssertionError, match=f"stale.*{column}"):
-        check_stored(study.name, [study.cases[study.sample]], folder=tmp_path)
+        check_stored(study.name, [study.cases[0]], folder=tmp_path)
