@@ -1,13 +1,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PARALLEL := --numprocesses auto --maxprocesses 8
 READY := $(VENV)/.installed
 
 export PATH := $(abspath $(BIN)):$(PATH)
 # The matrices are small: processes use the cores better than BLAS threads do.
 export OMP_NUM_THREADS ?= 1
 
-.PHONY: help book test test-rounding lab rerun study bench peers real-data mutants lint test-browser test-install lock
+.PHONY: help book test test-rounding lab rerun study bench peers real-data mutants lint test-chapters test-browser test-install lock
 
 help:  ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1: \2/p' Makefile
@@ -27,7 +28,7 @@ book: $(READY)  ## build the HTML from the stored outputs
 	@echo "Open $(CURDIR)/_build/html/index.html"
 
 test: $(READY)  ## run the unit tests, and every chapter under nbval
-	$(BIN)/pytest --nbval --numprocesses auto --maxprocesses 8 --dist loadfile $(ARGS)
+	$(BIN)/pytest --nbval $(PARALLEL) --dist loadfile $(ARGS)
 
 # Kernels that any x86-64 or Arm processor can run, and that few use by default.
 ifeq ($(shell uname -m),x86_64)
@@ -66,11 +67,14 @@ lint: $(READY)  ## run ruff, mypy and import-linter
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+test-chapters: $(READY)  ## run each chapter with other parameters, and each cell twice
+	$(BIN)/pytest tests/chapters $(PARALLEL) $(ARGS)
+
 test-browser: book $(VENV)/.checks  ## check the built pages in Chromium
 	$(BIN)/pytest tests/browser $(ARGS)
 
-test-install: $(VENV)/.checks  ## check the wheel, a git install and the Dask extra
-	$(BIN)/pytest tests/install $(ARGS)
+test-install: $(VENV)/.checks  ## check the wheel and its chapters, a git install and the Dask extra
+	$(BIN)/pytest tests/install $(PARALLEL) --dist loadfile $(ARGS)
 
 lock:  ## resolve requirements.in to requirements.txt; needs uv
 	uv pip compile --universal --python-version 3.11 --no-header --no-annotate requirements.in -o requirements.txt

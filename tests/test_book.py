@@ -4,17 +4,15 @@ import base64
 import re
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
-import nbformat
 import pytest
+from notebooks import NAMES, code_cells, read
 
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
-CHAPTERS = {
-    path.stem: [c for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
-    for path in sorted(ROOT.glob("book/*.ipynb"))
-}
+CHAPTERS = {name: code_cells(read(name)) for name in NAMES}
 each_chapter = pytest.mark.parametrize("cells", CHAPTERS.values(), ids=CHAPTERS)
 
 
@@ -37,6 +35,19 @@ def test_it_opens_with_parameters_and_ends_with_tested_solutions(cells):
     assert len(solutions) in (2, 3) and solutions == cells[-len(solutions) :]
     assert all("assert " in cell.source for cell in tagged(solutions, "hide-cell"))
     assert tagged(solutions, "hide-cell") == solutions
+
+
+@each_chapter
+def test_it_lists_parameters_to_try(cells):
+    assert cells[0].metadata["accepted"] and cells[0].metadata["refused"]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_solutions_argue_in_prose_and_not_in_comments(name):
+    for before, cell in pairwise(read(name).cells):
+        if tagged([cell], "solution"):
+            assert ":::{admonition} Solution\n:class: dropdown" in before.source
+            assert not re.search(r"^ *#.*\n *#", cell.source, re.MULTILINE)
 
 
 @each_chapter

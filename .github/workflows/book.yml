@@ -21,7 +21,7 @@ jobs:
           python-version: "3.11"
           cache: pip
       - run: make lint test test-rounding book
-      - run: make test-browser test-install
+      - run: make test-chapters test-browser test-install
       - uses: actions/upload-pages-artifact@v3
         with:
           path: _build/html

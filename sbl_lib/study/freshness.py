@@ -17,7 +17,7 @@ import pandas as pd
 from .cases import Case
 from .catalogue import STUDIES
 from .methods import SAMPLERS
-from .storage import RESULTS, Row, read_results
+from .storage import PUBLISHED, Row, read_results
 
 #: The tolerance of a number, relative to it, and of an entry of a list.
 RELATIVE, LISTED = 1e-3, 1.5e-3
@@ -94,7 +94,7 @@ def check_stored(
     name: str,
     cases: Sequence[Case],
     methods: Sequence[str] | None = None,
-    folder: Path = RESULTS,
+    folder: Path = PUBLISHED,
 ) -> int:
     """Refit some cases of a study, and compare their rows with the stored ones.
 

@@ -11,12 +11,12 @@ import pandas as pd
 from .designs import seeded, shaken
 from .freshness import stale_cells
 from .held_out import KEYS, diabetes, forecast
-from .storage import RESULTS, Row, read_results
+from .storage import PUBLISHED, Row, read_results
 
 RESAMPLES = 4000
 
 
-def held_out_rows(study: str = "real_fits", folder: Path = RESULTS) -> pd.DataFrame:
+def held_out_rows(study: str = "real_fits", folder: Path = PUBLISHED) -> pd.DataFrame:
     """Return one line per method and held-out row: its group, error and claimed sd.
 
     Its ``remoteness`` is that of `Sample.remoteness`.
@@ -77,7 +77,7 @@ def with_interval(resampled: pd.DataFrame) -> pd.DataFrame:
 
 
 def check_held_out(
-    methods: Sequence[str], folds: Sequence[int], folder: Path = RESULTS
+    methods: Sequence[str], folds: Sequence[int], folder: Path = PUBLISHED
 ) -> int:
     """Refit folds of the diabetes data, and return how many predictions agreed.
 

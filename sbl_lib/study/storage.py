@@ -13,11 +13,14 @@ Row: TypeAlias = dict[str, Any]
 
 FORMAT_VERSION = 1
 _ROOT = Path(__file__).resolve().parents[2]
-#: The checkout's results; an installed copy uses the working directory's.
-RESULTS = (_ROOT if (_ROOT / "_toc.yml").exists() else Path()) / "data" / "results"
+_CHECKOUT = (_ROOT / "_toc.yml").exists()
+#: Where new results go: the checkout, or for an installed copy the working directory.
+RESULTS = (_ROOT if _CHECKOUT else Path()) / "data" / "results"
+#: The book's results. The wheel carries them, so that a downloaded chapter runs.
+PUBLISHED = RESULTS if _CHECKOUT else Path(__file__).with_name("results")
 
 
-def read_results(name: str, folder: Path = RESULTS) -> pd.DataFrame:
+def read_results(name: str, folder: Path = PUBLISHED) -> pd.DataFrame:
     """Read ``<folder>/<name>.csv``, refusing a format that this release predates."""
     path = folder / f"{name}.csv"
     table = pd.read_csv(path)

@@ -25,6 +25,7 @@ from .orthogonal import (
     theorem_bound,
     z_scores,
 )
+from .parameters import each_within, require, within
 from .text import average, means_table, percent, record, table, with_error
 from .two_columns import pair_explorer
 from .uncertainty import log_log_slope, means, proportion_interval

@@ -1,55 +1,19 @@
 """The library works outside the checkout, with only its declared dependencies."""
 
-import os
 import re
 import shutil
-import subprocess
-import sys
-import venv
 from pathlib import Path
 
 import pytest
+from environments import ROOT, Installed, built_wheel
 
 from sbl_lib.datasets import FILE_NAME, riboflavin_file
-
-ROOT = Path(__file__).parents[2]
-OURS = ("PYTHONPATH", "SBL_DATA_DIR")
-
-
-class Installed:
-    def __init__(self, folder):
-        self.folder = folder
-        venv.create(folder / "env", with_pip=True)
-        self.python = (
-            folder / "env" / ("Scripts" if os.name == "nt" else "bin") / "python"
-        )
-
-    def run(self, *arguments, **variables):
-        environment = {k: v for k, v in os.environ.items() if k not in OURS} | variables
-        command = [self.python, *arguments]
-        return subprocess.check_output(
-            command, cwd=self.folder, env=environment, text=True
-        )
 
 
 @pytest.fixture(scope="module", params=["wheel", "git"])
 def installed(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
-    source = f"git+{ROOT.as_uri()}"
-    if request.param == "wheel":
-        build = [
-            sys.executable,
-            "-m",
-            "pip",
-            "wheel",
-            "--no-deps",
-            "-q",
-            "-w",
-            folder,
-            ROOT,
-        ]
-        subprocess.run(build, check=True)
-        (source,) = folder.glob("*.whl")
+    source = built_wheel(folder) if request.param == "wheel" else f"git+{ROOT.as_uri()}"
     environment = Installed(folder)
     environment.run("-m", "pip", "install", "-q", "--no-compile", source)
     return environment
