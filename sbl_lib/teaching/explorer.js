@@ -8,6 +8,7 @@ if (!customElements.get("sbl-explorer")) {
       background: white; color: #222; color-scheme: light; font: 14px sans-serif; }
     div { display: flex; flex-wrap: wrap; gap: 0.4em 1.2em; justify-content: center; }
     label { display: flex; align-items: center; gap: 0.4em; min-height: 1.8em; }
+    p { margin: 0.3em 0; text-align: center; }
     output { min-width: 2ch; }
     svg { flex: 1 1 270px; min-width: 0; max-width: 460px; font-size: 12px; }`;
 
@@ -22,7 +23,7 @@ if (!customElements.get("sbl-explorer")) {
   };
 
   const drawPanel = (parent, spec, panel, hidden, setting) => {
-    const [left, right, top, bottom] = [50, 340, 12, 225];
+    const [left, right, top, bottom] = [56, 340, 20, 225];
     const [low, high] = panel.range;
     const warp = panel.log ? Math.log : (value) => value;
     const across = (x) => left + ((right - left) * (x - spec.x[0])) / (spec.x.at(-1) - spec.x[0]);
@@ -34,15 +35,20 @@ if (!customElements.get("sbl-explorer")) {
     const svg = make(parent, "svg", { viewBox: "0 0 350 265", role: "img", "aria-label": title });
     const write = (text, x, y, more) => make(svg, "text", { x, y, "text-anchor": "middle", ...more }, text);
     const ticks = panel.log
-      ? [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000, 10000]
+      ? Array.from({ length: 20 }, (_, i) => (high / low > 1e5 ? [1] : [1, 3]).map((m) => +`${m}e${i - 9}`)).flat()
       : [0, 0.25, 0.5, 0.75, 1];
     for (const y of ticks.filter((tick) => low <= tick && tick <= high)) {
       make(svg, "path", { d: `M${left},${up(y)}H${right}`, stroke: "#e4e4e4" });
-      write(y, left - 7, up(y) + 4, { "text-anchor": "end" });
+      write(y < 1e5 ? y : y.toExponential(), left - 7, up(y) + 4, { "text-anchor": "end" });
     }
     for (const x of spec.x.filter(Number.isInteger)) write(x, across(x), bottom + 17);
     write(spec.xlabel, (left + right) / 2, bottom + 35);
     write(panel.ylabel, -(top + bottom) / 2, 11, { transform: "rotate(-90)" });
+    if (panel.mark) {
+      const x = across(panel.mark.x);
+      make(svg, "path", { class: "mark", d: `M${x},${top - 3}V${bottom}`, stroke: "#555", "stroke-dasharray": "4 3" });
+      write(panel.mark.label, x, top - 7);
+    }
 
     for (const { label, y, se } of panel.series.filter((line) => !hidden.has(line.label))) {
       const { color, marker, linestyle } = spec.looks[label];
@@ -54,7 +60,9 @@ if (!customElements.get("sbl-explorer")) {
         "stroke-width": 1.8, "stroke-dasharray": DASHES[linestyle] ?? "none",
       });
       for (const i of known) {
-        const point = write(SYMBOLS[marker] ?? "", across(spec.x[i]), up(y[i]) + 3.5, { fill: color, "font-size": 10 });
+        const arrow = y[i] < low ? "↓" : y[i] > high ? "↑" : null;
+        const style = arrow ? { class: "off-scale", "font-size": 15, "font-weight": "bold" } : { "font-size": 10 };
+        const point = write(arrow ?? SYMBOLS[marker] ?? "", across(spec.x[i]), up(y[i]) + 3.5, { fill: color, ...style });
         make(point, "title", {}, `${label}: ${y[i]}`);
       }
     }
@@ -66,7 +74,8 @@ if (!customElements.get("sbl-explorer")) {
       const spec = JSON.parse(this.dataset.spec);
       const root = this.attachShadow({ mode: "open" });
       make(root, "style", {}, STYLE);
-      const [bar, panels, legend] = [0, 1, 2].map(() => make(root, "div"));
+      const [bar, readout, panels, note, legend] = ["div", "p", "div", "p", "div"].map((tag) => make(root, tag));
+      readout.setAttribute("role", "status");
       const hidden = new Set(spec.hidden);
 
       const readers = spec.controls.map(({ label, options, start = 0, slide }) => {
@@ -94,6 +103,8 @@ if (!customElements.get("sbl-explorer")) {
         const setting = spec.controls.map(({ label }, i) => `${label} = ${chosen[i]}`).join(", ");
         panels.replaceChildren();
         for (const panel of spec.frames[chosen.join("|")]) drawPanel(panels, spec, panel, hidden, setting);
+        readout.textContent = spec.readouts?.[chosen.join("|")] ?? "";
+        note.textContent = panels.querySelector(".off-scale") ? "An arrow marks a value that is off the scale." : "";
       };
       root.addEventListener("input", draw);
       draw();

@@ -28,6 +28,13 @@ def _series(look: Look, y: ArrayLike, se: ArrayLike | None = None) -> Spec:
     return {"label": look.label, "y": short(y), **band}
 
 
+def _log_axis(values: ArrayLike) -> Spec:
+    """Return a logarithmic axis that holds every positive value, with a margin."""
+    flat = np.ravel(values)
+    ends = flat[flat > 0].min() / 1.3, flat[flat > 0].max() * 1.3
+    return {"range": [float(f"{end:.2g}") for end in ends], "log": True}
+
+
 def embed(spec: Spec, looks: Sequence[Look], drawer: str = "explorer") -> HTML:
     """Return the element that the script `drawer`.js draws, with that script inline."""
     spec["looks"] = {look.label: look._asdict() for look in looks}
@@ -54,9 +61,15 @@ def threshold_explorer(p: int, s: int) -> HTML:
         nulls = (p - s) * orthogonal.risk(0, z)
         return s * np.array([orthogonal.risk(theta, z) for theta in thetas]) + nulls
 
-    frames, flat, unthresholded = {}, np.ones(len(thetas)), error(0)
+    curves, best = {z: error(z) for z in levels}, np.full(len(thetas), s)
+    # One axis for all frames, so that the slider moves only the curves.
+    axis = _log_axis([*curves.values(), best])
+    frames, readouts = {}, {}
     for z in levels:
-        errors = [(thresholded, error(z)), (plain, unthresholded), (oracle, s * flat)]
+        tau = np.sqrt(1 + z)
+        mark = {"x": round(tau, 2), "label": f"τ = {tau:.2f}"}
+        readouts[str(z)] = f"τ = √(1 + z) = {tau:.2f}"
+        errors = [(thresholded, curves[z]), (plain, curves[0]), (oracle, best)]
         mistakes = [
             (missed, s * orthogonal.zero_probability(thetas, z)),
             (false, (p - s) * (1 - orthogonal.zero_probability(0 * thetas, z))),
@@ -64,14 +77,15 @@ def threshold_explorer(p: int, s: int) -> HTML:
         frames[str(z)] = [
             {
                 "ylabel": "expected squared error",
-                "range": [s / 2, max(p, 50 * s)],
-                "log": True,
+                **axis,
+                "mark": mark,
                 "series": [_series(*pair) for pair in errors],
             },
             {
                 "ylabel": "expected number",
                 "range": [0.01, p],
                 "log": True,
+                "mark": mark,
                 "series": [_series(*pair) for pair in mistakes],
             },
         ]
@@ -82,7 +96,8 @@ def threshold_explorer(p: int, s: int) -> HTML:
         "slide": True,
     }
     spec = {"controls": [slider], "x": thetas.tolist(), "xlabel": "signal θ"}
-    return embed(spec | {"frames": frames}, [thresholded, plain, oracle, missed, false])
+    spec |= {"frames": frames, "readouts": readouts}
+    return embed(spec, [thresholded, plain, oracle, missed, false])
 
 
 def study_explorer(
@@ -90,12 +105,16 @@ def study_explorer(
 ) -> HTML:
     """Show a metric against a, with menus for ρ, s and the metric."""
     metrics = {AXIS_LABELS.get(m, m): m for m in ("relative_error", *SHARES)}
+    drawn = rows[rows.method.isin(methods)]
+    errors = means(drawn, "relative_error", ["rho", "s", "method", "a"])
+    reach = 2 * errors["se"].fillna(0)
+    error_axis = _log_axis([errors["mean"] + side * reach for side in (-1, 0, 1)])
     frames = {}
     for (rho, s), cell in rows.groupby(["rho", "s"]):
         for name, metric in metrics.items():
             table, share = means(cell, metric, ["method", "a"]), metric in SHARES
             series = [_series(LOOKS[m], *table.loc[m].to_numpy().T) for m in methods]
-            axis = {"range": [0, 1] if share else [0.008, 3], "log": not share}
+            axis = {"range": [0, 1], "log": False} if share else error_axis
             frames[f"{rho:g}|{s}|{name}"] = [{"ylabel": name, "series": series} | axis]
     controls = [
         {"label": "ρ", "options": [f"{rho:g}" for rho in sorted(rows.rho.unique())]},
