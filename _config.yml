@@ -23,6 +23,8 @@ sphinx:
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
   local_extensions:
+    book_search: scripts
+    number_links: scripts
     offline_pages: scripts
   config:
     myst_heading_anchors: 3
@@ -33,5 +35,6 @@ sphinx:
     autodoc_typehints: none
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     html_favicon: book/_static/icon.svg
     html_context: {default_mode: auto}
