@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 from typing import IO, Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -89,14 +90,14 @@ def read_samples(
 
     _check_layout(frame, response, ragged, options)
     _check_names(frame, roles)
-    _check_last_rows(frame, response)
+    _check_last_rows(frame.replace([np.inf, -np.inf], np.nan), response)
     if id_column is not None:
         frame = frame.set_axis(_ids(frame[id_column]))
     frame = frame.drop(columns=[*ignore, *_names(id_column)])
     candidates = frame.columns.drop(used)
     require(len(candidates), "No column is left as a candidate for selection.")
     _check_text(frame, response, covariates, options)
-    _check_points(frame, options)
+    _check_numbers(frame, options)
     _check_counters(frame, candidates)
     frame = _without_gaps(frame, used, fill_gaps)
 
@@ -118,6 +119,11 @@ def _names(given: Any) -> list[str]:
 def _add(**options: Any) -> str:
     pairs = ", ".join(f"{name!r}: {value!r}" for name, value in options.items())
     return f"add {pairs} to read_options"
+
+
+def _tidy(cell: Any) -> Any:
+    """Make text that looks the same be the same, and blank text a gap."""
+    return normalize("NFC", cell).strip() or None if isinstance(cell, str) else cell
 
 
 def _text(frame: pd.DataFrame) -> pd.Index:
@@ -147,13 +153,14 @@ def _read(
     said = [str(w.message) for w in caught if w.category is ParserWarning]
     ragged = [s for s in said if s.startswith(("Skipping line", "Length of header"))]
 
+    frame = frame.copy()  # one block for each type, which is much faster when wide
     frame = frame.reset_index(drop=options["index_col"] is False, allow_duplicates=True)
     frame.index += 1
-    frame.columns = pd.Index([str(name).strip() for name in frame.columns])
+    frame.columns = pd.Index([_tidy(str(name)) or "" for name in frame.columns])
     if len(twice := frame.columns[frame.columns.duplicated()]):
         raise ParameterError(f"Two columns are named {twice[0]!r}. Rename one.")
     for name in _text(frame):
-        cells = frame[name].map(lambda v: v.strip() or None if type(v) is str else v)
+        cells = frame[name].map(_tidy)
         kept = frame[name].dtype == "category"
         frame[name] = cells.astype("category") if kept else cells
     padding = frame.columns.str.fullmatch(f"{UNNAMED}|") & frame.isna().all()
@@ -240,13 +247,14 @@ def _check_last_rows(frame: pd.DataFrame, response: str) -> None:
     bare &= frame.isna().mean(axis=1) >= 0.5
     for k in range(max(len(frame) - 10, 2), len(frame)):
         above, row = numbers.iloc[:k], numbers.iloc[k]
-        varied = row.notna() & (above.std() > 0)
-        # Whole numbers can match by chance, and rounding blurs a true match.
-        telling = varied.sum() > 1 and (above.loc[:, varied].nunique() > 5).any()
-        computed = telling and any(
-            ((row - value).abs() <= 0.005 * above.std())[varied].all()
+        slack = 0.005 * above.std()  # a total may be rounded
+        varied = row.notna() & (slack > 0)
+        computed = varied.sum() > 1 and any(
+            ((row - value).abs() <= slack)[varied].all()
             for value in (above.sum(), above.mean())
         )
+        # Columns of a few values can match by chance.
+        computed = computed and (above.loc[:, varied].nunique() > 5).any()
         labelled = any(
             re.fullmatch(SUMMARY, str(cell)) and text[name].eq(cell).sum() == 1
             for name, cell in text.iloc[k].items()
@@ -263,7 +271,8 @@ def _ids(column: pd.Series) -> pd.Index:
         raise ParameterError(
             f"Row {faulty.idxmax()} under the header has a missing or repeated "
             f"{column.name!r}. Each sample needs one row and its own ID. If repeats "
-            "are meant, move that name from id_column to covariates."
+            "are meant, move that name from id_column to covariates. If the row is no "
+            "sample, see 'skiprows' in read_options."
         )
     return pd.Index(column.astype(str))
 
@@ -280,9 +289,8 @@ def _check_text(
         declared = name in covariates and frame[name].dtype == "category"
         if not (classes or declared) and cells.str.fullmatch(NUMBER).mean() > 0.5:
             levels = f" If they are labels, {_add(dtype={name: 'category'})}."
-            raise ParameterError(
-                _why_not_numbers(cells, options) + levels * (name in covariates)
-            )
+            why = _why_not_numbers(cells, pd.concat(text), options)
+            raise ParameterError(why + levels * (name in covariates))
         found = cells.unique().tolist()
         if name == response:
             require(
@@ -307,7 +315,7 @@ def _check_text(
             )
 
 
-def _why_not_numbers(cells: pd.Series, options: dict[str, Any]) -> str:
+def _why_not_numbers(cells: pd.Series, text: pd.Series, options: dict[str, Any]) -> str:
     """Name a value that keeps a column from being numbers, and the remedy."""
     decimal, thousands = options.get("decimal", "."), options.get("thousands") or ""
     other = "," if decimal == "." else "."
@@ -327,6 +335,8 @@ def _why_not_numbers(cells: pd.Series, options: dict[str, Any]) -> str:
         )
     mark = re.sub(r"[-+\deE]", "", value)[:1]
     grouped = rf"[-+]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+"
+    # An option acts on every column, and 'thousands' would turn 1,5 into 15.
+    odd = text[text.str.fullmatch(NUMBER) & text.str.contains(mark, regex=False)]
     remedies = []
     if odd.str.fullmatch(rf"{grouped}({re.escape(decimal)}\d+)?").all():
         remedies.append(f"If {mark!r} separates thousands, {_add(thousands=mark)}.")
@@ -336,17 +346,23 @@ def _why_not_numbers(cells: pd.Series, options: dict[str, Any]) -> str:
     return f"{start}. {' '.join(remedies) or mixed}"
 
 
-def _check_points(frame: pd.DataFrame, options: dict[str, Any]) -> None:
-    """Refuse to guess whether 1.234 is above a thousand, where it may well be."""
-    if "decimal" in options:
-        return
-    floats = frame.select_dtypes("float").replace([np.inf, -np.inf], np.nan).abs()
+def _check_numbers(frame: pd.DataFrame, options: dict[str, Any]) -> None:
+    """Refuse infinity, and do not guess whether 1.234 is above a thousand."""
+    floats = frame.select_dtypes("float").abs()
+    infinite = floats.columns[np.isinf(floats).any()].tolist()
+    require(
+        not infinite,
+        f"The columns {infinite[:8]} hold infinite values. Mend them, or "
+        f"{_add(na_values=['inf', '-inf', 'Inf', '-Inf'])}.",
+    )
     broken = floats.where(floats % 1 > 0)
-    doubtful = (floats.max() < 1000) & (broken.min() > 1)
-    doubtful &= ~((broken - broken.round(3)).abs() > 1e-9).any()
-    doubtful &= ((broken - broken.round(2)).abs() > 1e-9).any()
+    decimals = (broken < 1) | (broken > 1000) | (abs(broken - broken.round(3)) > 1e-9)
+    if "decimal" in options or decimals.any(axis=None):
+        return
+    doubtful = broken.notna().any()
     if options.get("sep", options.get("delimiter", ",")) == ",":
-        doubtful &= floats.max() > 2 * broken.max()  # as in 950 beside 1.020
+        # Such files seldom group by points, so ask only of 950 beside 1.020.
+        doubtful &= floats.max().between(100, 999) & (floats.max() > 2 * broken.max())
     if doubtful.any():
         name = doubtful.idxmax()
         raise ParameterError(

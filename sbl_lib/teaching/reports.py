@@ -17,6 +17,9 @@ from matplotlib.figure import Figure
 from .parameters import ParameterError
 from .text import table
 
+#: In a message: an option and its value, or a name in quotes.
+VERBATIM = r"""(\w+="\w+")|(?<!\w)(?:'(?:\\.|[^'])*'|"[^"]*")(?!\w)"""
+
 
 def literal(name: object) -> str:
     """Write a name as a code span, in which Markdown and MathJax change nothing."""
@@ -42,8 +45,7 @@ def warnings_shown() -> Iterator[list[str]]:
         yield messages
     messages += dict.fromkeys(str(warning.message) for warning in caught)
     for message in messages:
-        quoted = r"""(?<![\w=])('(?:\\.|[^'])*'|"[^"]*")(?!\w)"""
-        text = re.sub(quoted, lambda name: literal(name[0][1:-1]), message)
+        text = re.sub(VERBATIM, lambda m: literal(m[1] or m[0][1:-1]), message)
         display(Markdown(f"> **Warning.** {text}"))
 
 

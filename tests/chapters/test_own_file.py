@@ -1,0 +1,77 @@
+"""A reader fills in the first cell of your-data, and runs all."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from notebooks import code_cells, read, run, shown, with_parameters
+
+THEIRS = ["samples.csv", "expression.csv", "table.csv", "trial-table.csv"]
+
+
+def heading(notebook, text):
+    return next(k for k, cell in enumerate(notebook.cells) if text in cell.source)
+
+
+def analyse(frame, folder, assignments, whole=False):
+    """Return the text that the chapter shows, and the files that it leaves."""
+    frame.to_csv(folder / "trial.csv", index=False)
+    common = "path, response, covariates, folder = 'trial.csv', '$y$', ['site'], '.'"
+    notebook = with_parameters("your-data", f"{common}\ngenes = 20\n{assignments}")
+    if not whole:
+        del notebook.cells[heading(notebook, "## In ten lines") :]
+    cells = code_cells(run(notebook, folder))
+    assert not any(o.get("name") == "stderr" for c in cells for o in c.outputs)
+    files = {path.name: path.read_bytes() for path in folder.iterdir()}
+    return "\n".join(map(shown, cells)), files
+
+
+@pytest.fixture
+def frame():
+    rng = np.random.default_rng(0)
+    names = ["=SUM(A1)", r"$\bad$", "*a*", "noise"]
+    frame = pd.DataFrame(rng.standard_normal((150, 4)), columns=names)
+    signal = frame.iloc[:, :3] @ [3, -3, 3] + rng.standard_normal(150)
+    return frame.assign(**{"site": ["north", "south"] * 75, "$y$": signal})
+
+
+def test_a_numeric_response_among_the_readers_files(frame, tmp_path):
+    for name in THEIRS:
+        (tmp_path / name).write_text("mine")
+    frame = frame.assign(**{"$y$": 1e-5 * frame["$y$"]}, id=range(150), w=2)
+    assignments = "id_column, weights = 'id', 'w'"
+    text, files = analyse(frame, tmp_path, assignments, whole=True)
+    assert "results for `trial.csv`" in text and "not of your data" not in text
+    assert str(tmp_path.resolve()) in text and "`trial-table-2.csv`" in text
+    assert all(files[name] == b"mine" for name in THEIRS)
+    assert files["trial-figure-2.pdf"].startswith(b"%PDF")
+    table = pd.read_csv(tmp_path / "trial-table-2.csv", index_col=0)
+    expected = {"'=SUM(A1)": 3e-5, r"$\bad$": -3e-5, "*a*": 3e-5}
+    assert table.estimate.to_dict() == pytest.approx(expected, rel=0.15)
+    assert analyse(frame, tmp_path, assignments)[1] == files
+
+
+def test_two_classes(frame, tmp_path):
+    frame["$y$"] = np.where(frame["$y$"] > 0, "ill", "healthy")
+    text, files = analyse(frame, tmp_path, "")
+    assert "log odds that $y$ is ill" in text and "trial-figure.pdf" in files
+    table = pd.read_csv(tmp_path / "trial-table.csv", index_col=0)
+    assert table.lower["*a*"] > 0 > table.upper[r"$\bad$"]
+
+
+def test_an_empty_table_and_a_warning(frame, tmp_path):
+    frame["$y$"] = frame.pop("noise")
+    frame.loc[9, "$y$"] = 60
+    text, _ = analyse(frame, tmp_path, "")
+    assert "selects no candidate" in text and "an effect with" not in text
+    assert "**Warning.** A few rows dominate" in text
+
+
+def test_the_ten_lines_run_as_copied(tmp_path):
+    notebook = read("your-data")
+    source = notebook.cells[heading(notebook, "## In ten lines") + 1].source
+    assert len(list(filter(None, source.splitlines()))) == 10
+    headless = "import matplotlib; matplotlib.use('agg')\n"
+    subprocess.run([sys.executable, "-c", headless + source], cwd=tmp_path, check=True)
