@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -22,6 +23,8 @@ AXIS_LABELS = {
     "noise_estimate": "estimate of σ²",
 }
 SHARES = ("sensitivity", "precision", "f1")
+#: The widest figure, in inches, whose labels are 9 px high on a 390 px phone.
+PHONE_WIDTH = 5.2
 
 
 def use_style() -> None:
@@ -91,38 +94,49 @@ def _draw_metric(
     ax.set_xticks(range(0, 10, 3))
 
 
-def study_grid(rows: pd.DataFrame, methods: Sequence[str], by: str = "s") -> Figure:
-    """Plot the paper's metrics against a, in one row per value of column `by`."""
+def _title(keys: Sequence[str], values: Sequence[Any]) -> str:
+    pairs = zip(keys, values, strict=True)
+    return ", ".join(f"{SYMBOLS.get(key, key)} = {value:g}" for key, value in pairs)
+
+
+def study_grid(
+    rows: pd.DataFrame, methods: Sequence[str], by: str | list[str] = "s"
+) -> Figure:
+    """Plot the paper's metrics against a, in one block per value of columns `by`."""
     metrics = ("relative_error", "sensitivity", "precision")
-    groups = list(rows.groupby(by))
-    figure, axes = panels(len(metrics), len(groups), 2.2, sharex=True, squeeze=False)
-    for row, (value, part) in zip(axes, groups, strict=True):
-        for ax, metric in zip(row, metrics, strict=True):
+    keys = [by] if isinstance(by, str) else by
+    groups = list(rows.groupby(keys))
+    figure = plt.figure(figsize=(PHONE_WIDTH, 4.3 * len(groups)))
+    blocks = figure.subfigures(len(groups), squeeze=False).flat
+    for block, (values, part) in zip(blocks, groups, strict=True):
+        for place, metric in enumerate(metrics, start=1):
+            ax = block.add_subplot(2, 2, place)
             _draw_metric(ax, part, metric, methods)
-            ax.set(
-                ylabel=AXIS_LABELS.get(metric, metric),
-                title=f"{SYMBOLS.get(by, by)} = {value:g}",
-            )
-    for ax in axes[-1]:
-        ax.set_xlabel(AXIS_LABELS["a"])
-    legend_below(figure)
+            ax.set(xlabel=AXIS_LABELS["a"], ylabel=AXIS_LABELS.get(metric, metric))
+        block.suptitle(_title(keys, values), fontsize="medium")
+        handles, names = ax.get_legend_handles_labels()
+        wrapped = [fill(name, 24) for name in names]
+        block.legend(handles, wrapped, loc="center", bbox_to_anchor=(0.77, 0.25))
     return figure
 
 
 def error_grid(
     rows: pd.DataFrame, methods: Sequence[str], sizes: Sequence[int]
 ) -> Figure:
-    """Plot relative error against a, with a row per ρ and a column per s."""
+    """Plot relative error against a, with a row per s and a column per ρ."""
     rhos = sorted(rows.rho.unique())
-    figure, axes = panels(len(sizes), len(rhos), 2.2, sharex=True, squeeze=False)
+    size = 2.35 * len(rhos), 1.4 * len(sizes) + 1.1
+    figure, axes = plt.subplots(
+        len(sizes), len(rhos), figsize=size, sharex=True, squeeze=False
+    )
     for (i, j), ax in np.ndenumerate(axes):
-        cell = rows[(rows.rho == rhos[i]) & (rows.s == sizes[j])]
+        cell = rows[(rows.rho == rhos[j]) & (rows.s == sizes[i])]
         _draw_metric(ax, cell, "relative_error", methods)
-        ax.set_title(f"ρ = {rhos[i]:g}, s = {sizes[j]}")
+        ax.set_title(_title(["rho", "s"], [rhos[j], sizes[i]]))
     figure.supylabel(AXIS_LABELS["relative_error"], fontsize="medium")
     for ax in axes[-1]:
         ax.set_xlabel(AXIS_LABELS["a"])
-    legend_below(figure, 3)
+    legend_below(figure, 2)
     return figure
 
 
