@@ -46,6 +46,7 @@
     pane.append(make("img", { src, alt, className: "dark-light" }));
     dialog.append(make("button", { textContent: "Close ×" }), pane);
     dialog.onclick = (event) => event.target !== pane && dialog.close();
+    dialog.onkeydown = (event) => event.stopPropagation(); // Sphinx would take Escape
     dialog.onclose = () => dialog.remove();
     document.body.appendChild(dialog).showModal();
   };
