@@ -4,7 +4,7 @@ from typing import Any
 
 import nbformat
 from docutils import nodes
-from myst_nb.ext.glue.crossref import ReplacePendingGlueReferences
+from myst_nb.ext.glue.crossref import ReplacePendingGlueReferences, read_glue_cache
 from myst_nb.ext.glue.utils import PendingGlueReference
 from sphinx.application import Sphinx
 from sphinx.transforms.post_transforms import SphinxPostTransform
@@ -30,19 +30,25 @@ def _anchor_outputs(app: Sphinx, tree: nodes.document) -> None:
 
 
 class LinkNumbers(SphinxPostTransform):
-    """Wrap each `{glue:text}` in a link, before its text is filled in."""
+    """Turn each `{glue:text}` into a link, whose text is just as it was recorded."""
 
     default_priority = ReplacePendingGlueReferences.default_priority - 1
 
     def run(self, **options: Any) -> None:
         """Make the links."""
         for number in list(self.document.findall(PendingGlueReference)):
+            folder = self.env.mystnb_config.output_folder
+            stored = read_glue_cache(folder, number.refdoc).get(number.key)
+            if not stored:
+                continue  # MyST-NB warns of it
+            # MyST-NB would evaluate the text, and write "1.000" as "1.0".
+            text = stored["data"]["text/plain"]
             link = make_refnode(
                 self.app.builder,
                 self.env.docname,
                 number.refdoc,
                 _anchor(number.key),
-                number.deepcopy(),
+                nodes.inline(text, text, classes=["pasted-text"]),
             )
             number.replace_self(link)
 
