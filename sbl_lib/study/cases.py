@@ -65,7 +65,8 @@ class Simulated(Draw, Case):
 
     def measure(self, data: Dataset, fit: Fit) -> Row:
         """Compare the fit with the truth."""
-        return score(fit.coef, fit.selected, data.coef)
+        found = score(fit.coef, fit.selected, data.coef)
+        return found | {"above_threshold": fit.above_threshold}
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,7 @@ class Fit:
     sets: list[Array] = field(default_factory=list)
     outlier_probability: Array | None = None
     warned: str = ""
+    above_threshold: float = np.nan
 
     @property
     def inclusion(self) -> Array:
@@ -101,11 +102,12 @@ def _paper(
     data, units = trial.standard
     found = trial.em(known, steps)
     gamma, noise = found.gamma, found.noise
+    # No iterate is zero, so count zeros by Proposition 1's inequality. That holds with
+    # a threshold too, which must not seem to add the columns that EM is still removing.
+    selected = column_statistics(data, gamma, noise).relevant()
     if level:
         gamma = thresholded(data, found, level).gamma
-        selected = gamma > 0
-    else:  # no iterate is zero, so count zeros by Proposition 1's inequality
-        selected = column_statistics(data, gamma, noise).relevant()
+        selected &= gamma > 0
     coef = units.expand(Posterior(data, gamma, noise).mean, 1)
     return Fit(
         coef,
@@ -113,6 +115,7 @@ def _paper(
         trial.data.X_new @ coef + units.term_coefficients(coef),
         noise_estimate=noise * units.y_scale**2,
         converged=found.converged,
+        above_threshold=float(np.count_nonzero(gamma)) if level else np.nan,
     )
 
 

@@ -105,7 +105,7 @@ def study_grid(
     """Plot the paper's metrics against a, in one block per value of columns `by`."""
     metrics = ("relative_error", "sensitivity", "precision")
     keys = [by] if isinstance(by, str) else by
-    groups = list(rows.groupby(keys))
+    groups = list(rows.groupby(keys, sort=False))
     figure = plt.figure(figsize=(PHONE_WIDTH, 4.3 * len(groups)))
     blocks = figure.subfigures(len(groups), squeeze=False).flat
     for block, (values, part) in zip(blocks, groups, strict=True):
@@ -116,7 +116,7 @@ def study_grid(
         block.suptitle(_title(keys, values), fontsize="medium")
         handles, names = ax.get_legend_handles_labels()
         wrapped = [fill(name, 24) for name in names]
-        block.legend(handles, wrapped, loc="center", bbox_to_anchor=(0.77, 0.25))
+        block.legend(handles, wrapped, loc="center", bbox_to_anchor=(0.77, 0.24))
     return figure
 
 
