@@ -1,9 +1,10 @@
 """Sparse Bayesian learning for linear and logistic regression.
 
-The names in ``__all__`` are public and stable. The modules behind them serve the
-book and may change.
+The names in ``__all__`` and in `exceptions` are public and stable. The other modules
+serve the book and may change.
 """
 
+from . import exceptions as exceptions
 from .datasets import load_riboflavin
 from .estimators import (
     SBL,

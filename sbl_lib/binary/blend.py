@@ -4,15 +4,55 @@ The mixture's log odds are then multiplied by a *sharpness*. Where the classes a
 apart, averaging over all the models that separate them is too cautious.
 """
 
+from collections.abc import Callable, Sequence
+from typing import Any
+
 import numpy as np
 from scipy.special import log_expit, softmax
 
 from ..core import Array
+from ..sampler import Run
+from .chain import LogisticChain
+from .model import PRIOR
+from .sample import Sample
 
 #: The dense model's weight is uniform on these values.
 WEIGHTS = (np.arange(50) + 0.5) / 50
-#: The log of the sharpness is Gaussian, with this sd.
-SHARPNESS_SD = 0.5
+FOLDS = 10
+#: With this many rows per coefficient, no one row moves the posterior much.
+ROWS_PER_COEFFICIENT = 25
+
+
+def held_out_margins(
+    chains: Sequence[LogisticChain],
+    run: Run,
+    signs: Array,
+    rng: np.random.Generator,
+    apply: Callable[..., Any] = map,
+) -> Array:
+    """Return each row's log odds of its own class, as if it had not been seen.
+
+    Where rows are plentiful, the draws are weighted by one over the row's likelihood.
+    Otherwise chains branch from the finished ones, one for each fold, and forget its
+    rows in the first third of their draws.
+    """
+    n, model, states = len(signs), chains[0].model, run.states
+    X, terms = model.columns.T / n**0.5, model.terms.T / n**0.5
+    if n >= ROWS_PER_COEFFICIENT * (terms.shape[1] + states.sizes.mean() + 1):
+        return Sample.of(model, states).left_out(X, terms)
+    folds = np.empty(n, dtype=int)
+    folds[np.lexsort((rng.random(n), signs))] = np.arange(n) % FOLDS
+    seeds, margins = rng.integers(2**63, size=FOLDS), np.empty(n)
+    count = 1 + min(run.n_iter, 64) * chains[0].draws_per_sweep // 2
+
+    def predict(fold: int) -> None:
+        out, parent = folds == fold, chains[fold % len(chains)]
+        chain = parent.on_rows(~out, np.random.default_rng(seeds[fold]))
+        draws = chain.run(count, 1, run.tickets).rows(slice(count // 3, None))
+        margins[out] = Sample.of(model, draws).log_odds(X[out], terms[out])
+
+    list(apply(predict, range(min(n, FOLDS))))
+    return margins
 
 
 def mixed_log_odds(sparse: Array, dense: Array, weight: float) -> Array:
@@ -30,8 +70,13 @@ def mixed_log_odds(sparse: Array, dense: Array, weight: float) -> Array:
 def weigh(sparse: Array, dense: Array) -> tuple[float, float]:
     """Return the posterior means of weight and sharpness, given held-out margins."""
     z = np.linspace(-3, 3, 61)
-    sharpness = np.exp(SHARPNESS_SD * z)
-    mixtures = (mixed_log_odds(sparse, dense, weight) for weight in WEIGHTS)
-    fits = [log_expit(np.outer(sharpness, mixed)).sum(axis=1) for mixed in mixtures]
+    sharpness = np.exp(PRIOR.sharpness_sd * z)
+    # Neighbouring margins are pooled, so that many rows take no longer than 500.
+    firsts = np.arange(0, len(sparse), 1 + len(sparse) // 500)
+    counts, fits = np.diff(firsts, append=len(sparse)), []
+    for weight in WEIGHTS:
+        mixed = np.sort(mixed_log_odds(sparse, dense, weight))
+        pooled = np.add.reduceat(mixed, firsts) / counts
+        fits.append(log_expit(np.outer(sharpness, pooled)) @ counts)
     posterior = softmax(fits - z**2 / 2)
     return float(WEIGHTS @ posterior.sum(axis=1)), float(posterior.sum(0) @ sharpness)

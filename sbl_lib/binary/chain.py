@@ -1,71 +1,92 @@
-"""One Markov chain: its state, its random numbers, and the odds that guide it."""
+"""One chain for two classes: its state, and the odds that guide it."""
+
+from collections.abc import Sequence
+from copy import copy
+from typing import Self
 
 import numpy as np
 from scipy.special import expit
 
 from ..core import Array
+from ..sampler import Draws, Tickets, dispersed_starts, joined
 from .kernel import advance
-from .model import TERM_SD, Logistic
+from .laplace import mode_of
+from .model import PRIOR, Logistic
 from .polya_gamma import draw_weights
-from .sample import Sample
 
-STEPS_PER_SWEEP, LEAST_EXCHANGES = 4, 20
-#: The shares of the tickets that are blank, and that are spread evenly over columns.
-BLANK, EVEN = 0.15, 0.15
-#: One call of the kernel makes about this many multiplications, so that Ctrl-C works.
-CALL_WORK = 1e9
+#: A sweep visits about this many rows. Few rows make steps cheap and the posterior
+#: rugged, so they get more steps.
+ROWS_PER_SWEEP = 4000
 
 
-def issue_tickets(promise: Array) -> Array:
-    """Return each column's chance of being proposed, and last the blank's."""
-    promise = np.minimum(promise, 0.3) + 1e-100
-    earned = (1 - BLANK - EVEN) * promise / promise.sum()
-    chances = np.append(earned + EVEN / max(len(promise), 1), BLANK)
-    return chances / chances.sum()
-
-
-class Chain:
+class LogisticChain:
     """A Markov chain over the support, the coefficients and the slab.
 
-    It starts from the empty support.
+    Its draws watch the terms' coefficients.
+
+    Parameters
+    ----------
+    model : Logistic
+    support : ndarray of int
+    slab : float
+        Where to start. The coefficients start at their mode.
+    blocks : ndarray of int32
+        What a jump may flip: rows of columns, padded with -1.
+    rng : Generator
     """
 
-    def __init__(self, model: Logistic, rng: np.random.Generator) -> None:
-        self.model, self.rng = model, rng
-        self.members, self.margins = np.arange(0), np.zeros(model.terms.shape[1])
-        self.slab = 1.0
+    def __init__(
+        self,
+        model: Logistic,
+        support: Array,
+        slab: float,
+        blocks: Array,
+        rng: np.random.Generator,
+    ) -> None:
+        self.model, self.blocks, self.rng = model, blocks, rng
+        self.shape = n, _ = model.columns.T.shape
+        steps = min(max(ROWS_PER_SWEEP // n, 1), 16)
+        self._steps = min(steps, 4)
+        self.draws_per_sweep = steps // self._steps
+        members = support.astype(np.int32)
+        self.state = members, mode_of(model, members, slab), slab
 
-    def on_rows(self, which: Array, rng: np.random.Generator) -> "Chain":
+    def on_rows(self, which: Array, rng: np.random.Generator) -> Self:
         """Start a chain from this one's state that sees only some of the rows."""
-        other = Chain(self.model.rows(which), rng)
-        other.members, other.margins = self.members, self.margins[which]
-        other.slab = self.slab
+        other = copy(self)
+        other.model, other.rng = self.model.rows(which), rng
         return other
 
-    def run(self, sweeps: int, tickets: Array, size: float) -> Sample:
-        """Make some sweeps, with exchanges enough for supports of about `size`."""
-        model, p, (q, n) = self.model, len(tickets) - 1, self.model.terms.shape
-        exchanges = min(LEAST_EXCHANGES + int(size), 2 * p + 2)
-        most = len(model.log_support) - 2
-        cost = STEPS_PER_SWEEP * n * (q + size + exchanges + 20) ** 2
-        parts = []
-        while count := min(sweeps, 1 + int(CALL_WORK / cost)):
-            shape = count, STEPS_PER_SWEEP, 2, exchanges
-            drawn = self.rng.choice(p + 1, shape, p=tickets)
-            supports, coef = np.full((count, most), -1), np.zeros((count, q + most))
-            state = self.members, self.margins, self.slab
-            self.slab = advance(model, *state, tickets, drawn, supports, coef, self.rng)
-            self.members, sweeps = supports[-1][supports[-1] >= 0], sweeps - count
-            parts.append(Sample(supports, coef[:, q:], coef[:, :q], p))
-        return Sample.joined([part.states(slice(None)) for part in parts])
+    def restart_from(self, other: Self) -> None:
+        """Take another chain's state."""
+        self.state = other.state
 
-    def odds(self) -> tuple[Array, Array]:
+    def forget(self) -> None:
+        """Count all that went before as warm-up. This chain keeps no totals."""
+
+    def run(self, draws: int, stride: int, tickets: Tickets) -> Draws:
+        """Take some draws."""
+        model, steps = self.model, stride * self._steps
+        record = Draws.blank(draws, model.max_size, model.rank)
+        # A step's time grows with the square of its exchanges. A leap's grows with that
+        # of the support, while its chance falls, so large supports get few.
+        exchanges = min(20 + int(tickets.size), 2 * self.shape[1] + 2)
+        leaps = 1 + int(steps * min(2 * exchanges / (tickets.size + 3) ** 2, 2))
+        pace = tickets, steps, exchanges, leaps
+        members, coef, slab = self.state
+        slab = advance(model, members, coef, slab, self.blocks, *pace, record, self.rng)
+        used = record.supports[-1] >= 0
+        coef = np.append(record.watched[-1], record.means[-1, used])
+        self.state = record.supports[-1, used], coef, slab
+        return joined([record])
+
+    def odds(self) -> Array:
         """Return P(j in | the rest) for every column, and the same with swaps."""
-        model, members, slab = self.model, self.members, self.slab
-        X, q, k = model.columns, len(model.terms), len(members)
-        weights = draw_weights(self.margins, self.rng)
+        model, (members, drawn, slab) = self.model, self.state
+        X, q, k = model.columns, model.rank, len(members)
         inside = np.concatenate([model.terms, X[members]])
-        widths = np.repeat([TERM_SD, slab], [q, k])
+        weights = draw_weights(drawn @ inside, self.rng)
+        widths = np.repeat([PRIOR.term_sd, slab], [q, k])
         covariance = np.linalg.inv(inside * weights @ inside.T + np.diag(widths**-2))
         mean, overlap = covariance @ inside.sum(axis=1) / 2, inside * weights @ X.T
         loading = covariance @ overlap
@@ -82,8 +103,20 @@ class Chain:
             mean[q:, None] - coef * loading[q:], own[:, None] + loading[q:] ** 2 / pivot
         ).min(axis=0, initial=np.inf)
         growth = np.diff(model.log_support)
-        alone = expit(adding + growth[k])
-        promise = np.maximum(alone, expit(adding - leaving))
-        staying = expit(log_factor(mean[q:], own) + growth[k - 1])
-        alone[members] = promise[members] = staying
-        return alone, promise
+        chances = expit([adding + growth[k], adding + np.maximum(growth[k], -leaving)])
+        chances[:, members] = expit(log_factor(mean[q:], own) + growth[k - 1])
+        return chances
+
+
+def logistic_chains(
+    model: Logistic, rivals: Sequence[tuple[float, Array]], rng: np.random.Generator
+) -> list[LogisticChain]:
+    """Start chains far apart, from the scored supports that some search found."""
+    starts = dispersed_starts(rivals, len(model.columns), model.max_size, rng)
+    seeds = rng.integers(2**63, size=len(starts.supports))
+    # From wide enough for columns that nearly cancel, down to the narrowest.
+    slabs = np.geomspace(4 * PRIOR.slab_scale, model.least_slab, len(seeds)).tolist()
+    return [
+        LogisticChain(model, support, slab, starts.blocks, np.random.default_rng(seed))
+        for support, slab, seed in zip(starts.supports, slabs, seeds, strict=True)
+    ]

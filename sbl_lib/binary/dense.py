@@ -15,10 +15,10 @@ from scipy import linalg
 from scipy.special import log_ndtr, logsumexp
 
 from ..core import Array
-from .model import TERM_SD, Logistic
+from .model import PRIOR, Logistic
 
-#: The values of τ. Spectra need the far end, because their columns nearly cancel.
-SCALES = 2.0 ** np.r_[-2:5, 6:17:2]
+#: Sites that all move at once oscillate unless their steps are shortened. They have
+#: settled when no margin would move by this many sds.
 DAMPING, MOST_STEPS, SETTLED = 0.7, 50, 0.02
 
 # A logistic variable is a Gaussian one whose sd is twice a Kolmogorov variable.
@@ -96,12 +96,15 @@ class Dense:
         For the terms and then those directions; the covariance is root' root.
     unseen : float
         The variance in every other direction, where the prior still holds.
+    lengths : ndarray of shape (r,), or None
+        The singular values of X along those directions. Old pickles lack them.
     """
 
     basis: Array
     mean: Array
     root: Array
     unseen: float
+    lengths: Array | None = None
 
     def log_odds(self, rows: Array, terms: Array) -> Array:
         """Return the log odds of each row's probability, averaged over β."""
@@ -118,14 +121,16 @@ def fit_dense(model: Logistic) -> tuple[Dense, Array]:
     left, lengths, basis = np.linalg.svd(model.columns.T, full_matrices=False)
     design = np.hstack([model.terms.T, left * lengths])
     sites, best = np.outer([0.25, 0.5], np.ones(n)), None
-    for scale in SCALES:
+    for scale in PRIOR.dense_scales:
         # The terms stand in for what was projected out of the columns. If they could
         # not grow with τ, the other rows would give away a left-out row's class.
-        sds = np.hypot(TERM_SD, scale / np.sqrt(n)), scale / np.sqrt(max(p, 1))
+        sds = np.hypot(PRIOR.term_sd, scale / np.sqrt(n)), scale / np.sqrt(max(p, 1))
         fit = _propagate(design, np.repeat(sds, [q, len(basis)]), sites)
         # Each doubling of τ halves its prior probability.
         merit, sites = (fit.settled, fit.log_evidence - np.log(scale)), fit.sites
         if best is None or merit > best[0]:
-            best = merit, Dense(basis, fit.mean, fit.root, sds[1] ** 2), fit.cavities
+            # Predictions take columns of length 1, where the model's have length √n.
+            moments = fit.mean * n**0.5, fit.root * n**0.5, n * sds[1] ** 2
+            best = merit, Dense(basis, *moments, lengths / n**0.5), fit.cavities
     assert best is not None
     return best[1], _log_odds(*best[2])

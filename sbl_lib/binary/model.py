@@ -9,20 +9,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import Array, compiled_part
+from ..core import Array, compiled_part, decay, shift
 
-#: s is a half-t variable with this scale and these degrees of freedom.
-SLAB_SCALE, SLAB_FREEDOM = 1.0, 10.0
-#: The prior probability that no column has an effect. Other sizes k go as 1/k².
-EMPTY = 2 / 3
-#: The intercept and covariates have this sd. A flat prior fails if they separate.
-TERM_SD = 10.0
+
+class Constants(NamedTuple):
+    """Every constant that changes the classifier's answer."""
+
+    #: s is a half-t variable with this scale and these degrees of freedom. One sd of a
+    #: column then seldom changes the odds more than tenfold.
+    slab_scale: float = 1.0
+    slab_freedom: float = 10.0
+    #: The prior probability that no column has an effect. Other sizes k go as 1/k².
+    empty: float = 2 / 3
+    #: The intercept and covariates have this sd. A flat prior fails if they separate.
+    term_sd: float = 10.0
+    #: The dense model's values of τ. Spectra need the far end: their columns cancel.
+    dense_scales: tuple[float, ...] = tuple(2.0 ** np.r_[-2:5, 6:17:2])
+    #: The log of the blend's sharpness is Gaussian, with this sd.
+    sharpness_sd: float = 0.5
+
+
+PRIOR = Constants()
 
 
 def _size_prior(n: int, p: int) -> Array:
     """Return the probability of each size, from 0 to the most that n rows can show."""
     k = np.arange(1, 1 + min(p, max(n // 4, 10)))
-    return np.append(EMPTY, (1 - EMPTY) / k**2 / np.sum(1 / k**2))
+    return np.append(PRIOR.empty, (1 - PRIOR.empty) / k**2 / np.sum(1 / k**2))
 
 
 def _least_slab(n: int) -> float:
@@ -34,7 +47,7 @@ def draw_effects(n: int, p: int, rng: np.random.Generator) -> Array:
     """Draw the nonzero coefficients from the prior."""
     sizes, slab = _size_prior(n, p), 0.0
     while slab < _least_slab(n):
-        slab = SLAB_SCALE * rng.standard_t(SLAB_FREEDOM)
+        slab = PRIOR.slab_scale * rng.standard_t(PRIOR.slab_freedom)
     return rng.normal(0, slab, rng.choice(len(sizes), p=sizes))
 
 
@@ -45,29 +58,43 @@ class Logistic(NamedTuple):
     row's own class, its *margin*, and the labels need no further mention.
     """
 
-    columns: Array  # X, with one row per column
-    terms: Array  # likewise, the terms that are always in the model
+    design: Array  # one row for each term that is always in the model, then each column
+    rank: int  # the number of those terms
     log_support: Array  # the log prior of one support of each size, ending with -inf
     least_slab: float
 
     @classmethod
     def of(cls, X: Array, terms: Array, signs: Array) -> "Logistic":
-        """Set up the model for columns and terms of mean square 1, and labels ±1."""
+        """Set up the model for columns and terms of length 1, and labels ±1."""
         n, p = X.shape
         sizes = _size_prior(n, p)
         k = np.arange(1, len(sizes))
         log_ways = np.append(0, np.cumsum(np.log((p - k + 1) / k)))
         return cls(
-            np.multiply(X.T, signs, order="C"),
-            np.multiply(terms.T, signs, order="C"),
+            np.multiply(np.hstack([terms, X]).T, signs * n**0.5, order="C"),
+            terms.shape[1],
             np.append(np.log(sizes) - log_ways, -np.inf),
             _least_slab(n),
         )
 
+    @property
+    def terms(self) -> Array:
+        """The terms, one per row."""
+        return self.design[: self.rank]
+
+    @property
+    def columns(self) -> Array:
+        """The columns of X, one per row."""
+        return self.design[self.rank :]
+
+    @property
+    def max_size(self) -> int:
+        """The size of the largest support."""
+        return len(self.log_support) - 2
+
     def rows(self, which: Array) -> "Logistic":
         """Keep some of the rows, under the prior of the whole."""
-        columns, terms = (part.compress(which, axis=1) for part in self[:2])
-        return self._replace(columns=columns, terms=terms)
+        return self._replace(design=self.design.compress(which, axis=1))
 
 
 @compiled_part
@@ -75,5 +102,33 @@ def log_slab(s: float, model: Logistic) -> float:
     """Return the log prior density of log s, up to a constant."""
     if not model.least_slab <= s < 1e3:  # a wider one would strain double precision
         return -math.inf
-    spread = (s / SLAB_SCALE) ** 2 / SLAB_FREEDOM
-    return math.log(s) - (SLAB_FREEDOM + 1) / 2 * math.log1p(spread)
+    spread = (s / PRIOR.slab_scale) ** 2 / PRIOR.slab_freedom
+    return math.log(s) - (PRIOR.slab_freedom + 1) / 2 * math.log1p(spread)
+
+
+@compiled_part
+def place_of(model: Logistic, members: Array, a: int) -> int:
+    """Return the row of the design that goes with coefficient a."""
+    return a if a < model.rank else model.rank + members[a - model.rank]
+
+
+@compiled_part
+def set_margins(model: Logistic, members: Array, coef: Array, margins: Array) -> None:
+    """Compute each row's margin."""
+    for i in range(len(margins)):
+        margins[i] = 0.0
+    for a in range(model.rank + len(members)):
+        shift(margins, coef[a], model.design[place_of(model, members, a)], len(margins))
+
+
+@compiled_part
+def log_likelihood(margins: Array, factor: float) -> float:
+    """Return the log-likelihood with every margin multiplied by a factor."""
+    total = 0.0
+    for first in range(0, len(margins), 1000):  # 2^1000 does not overflow
+        part, product = margins[first : first + 1000], 1.0
+        for i in range(len(part)):
+            total += min(factor * part[i], 0.0)
+            product *= 1 + decay(factor * abs(part[i]))
+        total -= math.log(product)
+    return total

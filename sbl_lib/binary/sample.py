@@ -1,20 +1,20 @@
 """The posterior of the spike and slab, as draws from the chains."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit
+from scipy.special import expit, logsumexp
 
-from ..core import Array
-
-#: Rows are predicted in batches of this many.
-BATCH = 512
+from ..core import Array, batches
+from ..sampler import Draws
+from .model import Logistic
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Equally likely states, one per row.
+    """Equally likely states, one per row, for columns and terms of length 1.
 
     Attributes
     ----------
@@ -33,30 +33,10 @@ class Sample:
     p: int
 
     @classmethod
-    def joined(cls, parts: list["Sample"]) -> "Sample":
-        """Put samples end to end, padded to the largest support."""
-        terms = np.concatenate([part.terms for part in parts])
-        shape = len(terms), max(part.supports.shape[1] for part in parts)
-        supports, values, first = np.full(shape, -1), np.zeros(shape), 0
-        for part in parts:
-            count, width = part.supports.shape
-            where = slice(first, first := first + count), slice(width)
-            supports[where], values[where] = part.supports, part.values
-        return cls(supports, values, terms, parts[0].p)
-
-    def states(self, which: slice | Array) -> "Sample":
-        """Keep some of the states."""
-        parts = self.supports, self.values, self.terms
-        supports, values, terms = (part[which] for part in parts)
-        width = np.sum(supports >= 0, axis=1).max(initial=0)
-        return Sample(
-            supports[:, :width].copy(), values[:, :width].copy(), terms, self.p
-        )
-
-    def frequencies(self) -> Array:
-        """Return the share of the states that hold each column."""
-        members = self.supports[self.supports >= 0]
-        return np.bincount(members, minlength=self.p) / len(self.terms)
+    def of(cls, model: Logistic, draws: Draws) -> "Sample":
+        """Take draws from a model's chains."""
+        p, n = model.columns.shape
+        return cls(draws.supports, draws.means * n**0.5, draws.watched * n**0.5, p)
 
     def coefficients(self) -> sparse.csr_array:
         """Return β, with one row per state."""
@@ -69,12 +49,28 @@ class Sample:
         draws = self.coefficients()[:, columns].toarray()
         return draws, np.zeros_like(draws)
 
+    def predictors(self, rows: Array, terms: Array) -> tuple[Array, Array]:
+        """Return the log odds of some rows, likewise."""
+        draws = self.coefficients() @ rows.T + self.terms @ terms.T
+        return draws, np.zeros_like(draws)
+
+    def draw(self, n_draws: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Return draws of β and of the terms' coefficients, one per row."""
+        chosen = rng.integers(len(self.terms), size=n_draws)
+        return self.coefficients()[chosen].toarray(), self.terms[chosen]
+
+    def _each(self, rows: Array, terms: Array) -> Iterator[Array]:
+        for part in batches(len(rows), len(self.terms)):
+            yield self.predictors(rows[part], terms[part])[0]
+
     def log_odds(self, rows: Array, terms: Array) -> Array:
         """Return the log odds of each row's probability, averaged over the states."""
-        found, coefficients = np.empty(len(rows)), self.coefficients()
-        for first in range(0, len(rows), BATCH):
-            part = slice(first, first + BATCH)
-            draws = coefficients @ rows[part].T + self.terms @ terms[part].T
-            yes, no = (expit(sign * draws).mean(axis=0) + 1e-12 for sign in (1, -1))
-            found[part] = np.log(yes) - np.log(no)
-        return found
+        yes, no = np.hstack(
+            [expit([own, -own]).mean(axis=1) + 1e-12 for own in self._each(rows, terms)]
+        )
+        return np.log(yes) - np.log(no)
+
+    def left_out(self, rows: Array, terms: Array) -> Array:
+        """Return training rows' margins, with each one's likelihood divided out."""
+        against = [logsumexp(-own, axis=0) for own in self._each(rows, terms)]
+        return np.log(len(self.terms)) - np.concatenate(against)

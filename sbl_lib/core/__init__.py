@@ -1,8 +1,9 @@
 """The Gaussian regression that every method shares: data, likelihood and units."""
 
+from .arithmetic import decay, dot, flip, shift
 from .compiling import compiled, compiled_part
 from .likelihood import check_variances, column_statistics, coordinate_maximiser
 from .posterior import Posterior
-from .regression import FIRST_NOISE, NOISE_FLOOR, Array, Regression
+from .regression import FIRST_NOISE, NOISE_FLOOR, Array, Regression, batches
 from .threads import one_thread, threads_for
 from .units import Units, standardise

@@ -20,20 +20,27 @@ _ARITHMETIC: dict[str, Any] = {
 
 
 @cache
-def _fingerprint(folder: Path) -> str:
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    shared = b"".join(source for source in sources if b"@compiled_part" in source)
-    return hashlib.sha256(shared).hexdigest()[:8]
+def _fingerprint(function: Callable[..., Any]) -> str:
+    """Hash all that Numba builds into a function: its parts, constants and flags."""
+    sources = [Path(__file__).read_text(encoding="utf-8"), inspect.getsource(function)]
+    for name in function.__code__.co_names:
+        used = function.__globals__.get(name)
+        used = getattr(used, "py_func", used)
+        if inspect.isfunction(used):
+            sources.append(_fingerprint(used))
+        elif isinstance(used, int | float | tuple):
+            sources.append(repr(used))
+    return hashlib.sha256("".join(sources).encode()).hexdigest()[:8]
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function on its first call from Python. It then runs without the GIL.
+    """Compile a function on its first call. It then runs without the GIL.
 
     The code is cached beside the source, or else in the user's cache folder. Where
-    neither can be written, each process compiles it again.
+    neither can be written, each process compiles it again. Define its parts first.
     """
-    # Numba notices an edit of this function's file, but not of the parts that it calls.
-    function.__qualname__ += _fingerprint(Path(inspect.getfile(function)).parent)
+    # Numba notices an edit of this function's file, but of no other.
+    function.__qualname__ += _fingerprint(function)
     try:
         return njit(cache=True, nogil=True, **_ARITHMETIC)(function)
     except RuntimeError:
@@ -41,6 +48,6 @@ def compiled(function: Function) -> Function:
 
 
 def compiled_part(function: Function) -> Function:
-    """Let compiled functions in the same folder call this one. It may not allocate."""
+    """Let compiled functions call this one. It may not allocate."""
     # Without reference counts, passing arrays costs nothing.
     return register_jitable(_nrt=False, **_ARITHMETIC)(function)

@@ -50,7 +50,9 @@ class Projection:
         self._scale = None if weights is None else np.sqrt(weights)[:, None]
         self._fit_intercept = fit_intercept
         terms = np.hstack([np.ones((len(covariates), int(fit_intercept))), covariates])
-        origin = terms[0] * fit_intercept
+        # Rows are measured from the most precise one: another may hold a wild value.
+        self._origin = 0 if weights is None else weights.argmax()
+        origin = terms[self._origin] * fit_intercept
         origin[:1] = 0
         shifted = self._weighted(terms - origin)
         lengths = np.linalg.norm(self._weighted(terms), axis=0)
@@ -87,7 +89,7 @@ class Projection:
         rounding : ndarray of shape (columns,)
             The length below which a column of `left` is only rounding error.
         """
-        origin = values[0] * self._fit_intercept  # makes a constant exactly zero
+        origin = values[self._origin] * self._fit_intercept  # a constant becomes 0
         rotated = self.rotate(self._weighted(values - origin))
         explained = rotated[: self.rank]
         coefficients = self.root @ explained

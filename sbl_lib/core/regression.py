@@ -14,6 +14,12 @@ Array: TypeAlias = NDArray[Any]
 NOISE_FLOOR, FIRST_NOISE = 1e-12, 0.1
 
 
+def batches(count: int, numbers_each: int) -> list[slice]:
+    """Cut a range into slices of about a million numbers, which bounds memory."""
+    step = 1 + 2**20 // max(numbers_each, 1)
+    return [slice(first, first + step) for first in range(0, count, step)]
+
+
 @dataclass(frozen=True)
 class Regression:
     """A design and a response.

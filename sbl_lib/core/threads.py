@@ -1,6 +1,6 @@
 """Keep BLAS to one thread where more would only get in each other's way."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from threading import Lock
@@ -9,12 +9,17 @@ from threadpoolctl import ThreadpoolController
 
 #: Beyond this many multiplications per factorisation, BLAS threads pay their way.
 THREADS_HELP = 5e9
-_lock = Lock()
+_lock, _restorers = Lock(), list[Callable[[], None]]()
 
 
 @cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+def _blas() -> tuple[ThreadpoolController, ThreadpoolController]:
+    """Return the libraries with one limit per process, and with one per thread."""
+    every, paths = ThreadpoolController(), {False: list[str](), True: list[str]()}
+    for about in every.select(user_api="blas").info():
+        own = about["internal_api"] == "mkl" or about.get("threading_layer") == "openmp"
+        paths[own].append(about["filepath"])
+    return every.select(filepath=paths[False]), every.select(filepath=paths[True])
 
 
 @contextmanager
@@ -24,15 +29,22 @@ def one_thread() -> Iterator[None]:
     NumPy and SciPy each bring a thread pool, and on small matrices the two spin
     against each other. One thread also makes rounding repeatable.
 
-    A limit belongs to the process in OpenBLAS and to the calling thread in MKL. So
-    each caller lowers only the limits that it finds above 1, and restores just those.
-    Overlapping fits can then end in any order.
+    Blocks may overlap. A limit that belongs to the process ends with the last of them.
     """
-    with _lock:
-        wide = [lib.filepath for lib in _blas().lib_controllers if lib.num_threads != 1]
-        limit = _blas().select(filepath=wide).limit(limits=1) if wide else nullcontext()
-    with limit:
-        yield
+    shared, own = _blas()
+    # Only the thread that set OpenBLAS's limit may change it, until that thread leaves
+    # some ``with`` block of threadpoolctl's. These blocks hand that right back.
+    with _lock, own.limit(limits=1):
+        first = _restorers[:1] or [shared.limit(limits=1).restore_original_limits]
+        _restorers.extend(first)
+    try:
+        with own.limit(limits=1):
+            yield
+    finally:
+        with _lock, own.limit(limits=1):
+            restore = _restorers.pop()
+            if not _restorers:
+                restore()
 
 
 def threads_for(n: int, p: int) -> AbstractContextManager[None]:

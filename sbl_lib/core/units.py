@@ -1,6 +1,6 @@
 """Take the user's data to the standard form that the methods assume, and back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,6 +41,10 @@ class Units:
     y_scale: float
     log_jacobian: float
 
+    def of_columns_alone(self) -> "Units":
+        """Leave the response as it is, for a model in which it has no units."""
+        return replace(self, y_fit=0 * self.y_fit, y_scale=1.0, log_jacobian=0.0)
+
     @property
     def coef_scale(self) -> Array:
         """The factor from a standard coefficient to the user's, per kept column."""
@@ -60,9 +64,18 @@ class Units:
         full[..., self.kept] = values * self.coef_scale**power if power else values
         return full
 
-    def term_coefficients(self, coef: Array) -> Array:
-        """Return the terms' coefficients that go with β, both in the user's units."""
-        return self.y_fit - coef @ self.x_fit.T
+    @property
+    def rank(self) -> int:
+        """The number of independent terms."""
+        return self.root.shape[1]
+
+    def term_coefficients(self, coef: Array, on_terms: Array | None = None) -> Array:
+        """Return the terms' coefficients that go with β, both in the user's units.
+
+        `on_terms` adds standard coefficients of the terms' orthonormal basis.
+        """
+        own = 0 if on_terms is None else self.y_scale * on_terms @ self.root.T
+        return self.y_fit + own - coef @ self.x_fit.T
 
 
 def _find_twins(unit: Array) -> dict[int, int]:

@@ -4,29 +4,28 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-import pandas as pd
-from sklearn.utils.validation import check_is_fitted
+import numpy as np
 
-from ..core import Array, Regression, Units, one_thread
+from ..core import Array, Regression, Units
+from ..sampler import joined
 from ..supports import (
-    TOL,
-    Average,
-    Rows,
+    Mixture,
     SpikeSlab,
-    average_supports,
-    credible_sets,
-    most_sweeps,
+    gaussian_chains,
+    mixture_of,
+    posterior_mean,
+    robust_chains,
 )
 from . import robust
-from .options import check_level, check_option, generator
+from .options import check_option, generator
+from .posteriors import Gaussian
 from .regressor import SparseRegressor
 from .result import Result
-from .sampling import advice, check_sampler_options, mapper, progress
-from .summaries import sets_table
+from .sampling import SampledModel, Sampler
 from .training import Training
 
 
-class AveragedSBL(SparseRegressor):
+class AveragedSBL(SparseRegressor, SampledModel):
     """An average over supports, for prediction and for inclusion probabilities.
 
     Each γ_j is a small shared background, plus a slab if column j is in the support.
@@ -42,7 +41,8 @@ class AveragedSBL(SparseRegressor):
         The most sweeps per chain after the warm-up: by default p, kept between
         2,000 and 4,000. It takes at least 64 to show agreement.
     tol : float, optional
-        The largest Monte Carlo error of an inclusion probability (0.03).
+        The largest Monte Carlo error of an inclusion probability (0.03). That of a
+        selected coefficient, or of log σ², may be four times this many posterior sds.
     random_state : int, Generator, RandomState or None
         The same seed gives the same answer.
     n_jobs : int, optional
@@ -74,8 +74,6 @@ class AveragedSBL(SparseRegressor):
         Whether the chains agreed to within `tol`. If not, `fit` warns.
     """
 
-    inclusion_probability_: Array
-
     _keep_twins = True
 
     def __init__(
@@ -105,78 +103,57 @@ class AveragedSBL(SparseRegressor):
         super()._check_options()
         check_option("noise_variance", self.noise_variance, ["auto"], Real)
         check_option("noise", self.noise, ["gaussian", "robust"])
-        check_sampler_options(self.n_jobs, self.verbose)
 
-    def _average(self, problem: SpikeSlab | Rows, p: int) -> tuple[Result, Average]:
-        rng = generator(self.random_state)
-        rule: dict[str, Any] = {"max_iter": most_sweeps(p), "tol": TOL}
-        rule |= self._stopping_rule()
-        with (
-            mapper(self.n_jobs) as apply,
-            progress(self.verbose, rule["max_iter"]) as report,
-        ):
-            average = average_supports(problem, rng, apply=apply, report=report, **rule)
-        shortfall = advice(average.errors, average.n_iter, rule["tol"])
-        result = Result(
-            average.posterior,
-            average.mean,
-            average.n_iter,
-            average.noise,
-            probability=average.probability,
-            probability_error=average.errors,
-            shortfall=None if average.converged else shortfall,
+    def _fit(self, data: Regression, units: Units) -> Result:
+        rng, model = (
+            generator(self.random_state),
+            SpikeSlab(data, self._known_noise(units)),
         )
-        return result, average
-
-    def _fit(self, data: Regression, noise: float | None) -> Result:
-        return self._average(SpikeSlab(data, noise), data.p)[0]
+        with self._sampler(data.p) as sampler:
+            sampler.run(gaussian_chains(model, rng))
+            return _averaged(model, units, sampler)
 
     def _fit_rows(self, training: Training) -> tuple[Result, Regression, Units]:
         if self.noise == "gaussian":
             return super()._fit_rows(training)
-        tame = robust.tamed_response(training)
+        if self.noise_variance == "auto" and (ties := robust.too_many_ties(training)):
+            data, units = self._standardise(training, training.y)
+            result, none = self._fit(data, units), robust.by_row(training, 0.0)
+            cautions = result.cautions + ties
+            return (
+                replace(result, cautions=cautions, outlier_probability=none),
+                data,
+                units,
+            )
+        tame, rng = robust.tamed_response(training), generator(self.random_state)
         data, units = self._standardise(training, tame)
         rows = robust.standard_rows(training, tame, units, self._known_noise(units))
-        result, average = self._average(rows, data.p)
-        probability = robust.outlier_probabilities(training, average)
-        result = replace(
-            result,
-            cautions=robust.too_many_outliers(probability),
-            unitless={"outlier_probability_": probability},
-        )
-        return result, data, robust.shifted_units(units, average)
+        with self._sampler(data.p) as sampler:
+            sampler.run(chains := robust_chains(rows, rng))
+            result = _averaged(rows.model, units, sampler)
+        result, units = robust.with_outliers(result, units, training, chains)
+        return result, data, units
 
-    def credible_sets(
-        self, level: float = 0.95, min_correlation: float = 0.5
-    ) -> pd.DataFrame:
-        """Find groups of correlated columns of which at least one has an effect.
+    def _adopt(self, result: Result, units: Units, training: Training) -> None:
+        super()._adopt(result, units, training)
+        if result.outlier_probability is not None:
+            self.outlier_probability_ = result.outlier_probability
 
-        Among near copies no one column may be probable, although one of them surely
-        matters. The sets do not overlap, and exact copies share a set.
+    def _supports_and_design(self) -> tuple[Array, Array]:
+        mixture = self._posterior.of_coef
+        assert isinstance(mixture, Mixture)
+        return mixture.supports, mixture.X
 
-        Parameters
-        ----------
-        level : float
-            The least posterior probability that a set holds a column with an effect.
-        min_correlation : float
-            The least size of the correlation between any two members of a set, after
-            the intercept and covariates are projected out.
 
-        Returns
-        -------
-        DataFrame
-            One row per member, with ``set`` (from 1), ``feature`` and
-            ``inclusion_probability``, and the set's ``coverage`` (its probability) and
-            ``purity`` (its least correlation). It is empty if there is no such set.
-        """
-        check_is_fitted(self)
-        check_level(level)
-        if not (isinstance(min_correlation, Real) and 0 <= min_correlation <= 1):
-            raise ValueError(
-                f"min_correlation must lie between 0 and 1; got {min_correlation!r}."
-            )
-        states, kept = self._posterior, self._units.kept
-        with one_thread():
-            sets = credible_sets(states.supports, states.X, level, min_correlation)
-        probability = self.inclusion_probability_[kept]
-        return sets_table(sets, self._columns.labels[kept], probability)
+def _averaged(model: SpikeSlab, units: Units, sampler: Sampler) -> Result:
+    run = sampler.last
+    draws = joined(run.chains)
+    return Result(
+        Gaussian(mixture_of(model, run.states), units.rank),
+        posterior_mean(model, draws),
+        run.probability > 0.5,
+        run.n_iter,
+        sampler.cautions,
+        noise=np.exp(np.median(draws.watched[:, 0])),
+        run=run,
+    )

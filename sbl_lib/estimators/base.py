@@ -1,7 +1,7 @@
 """What all estimators share: names, units, summaries and storage."""
 
-import warnings
 from abc import ABC
+from collections.abc import Callable
 from functools import partial
 from inspect import signature
 from numbers import Integral, Real
@@ -10,17 +10,19 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
-from ..core import Array, Regression, Units, one_thread
+from ..core import Array, Regression, Units, batches, one_thread
+from ..sampler import SCHEDULE
 from . import pickles
 from .columns import Columns
 from .options import check_flag, check_level, check_option, generator
+from .posteriors import Fitted
 from .result import Result
-from .summaries import interval_table, near_duplicates
+from .summaries import Coefficients, interval_table, near_duplicates
 from .tables import as_table
 from .training import Training
+from .warn import warn
 
 
 class SparseModel(BaseEstimator, ABC):
@@ -31,16 +33,8 @@ class SparseModel(BaseEstimator, ABC):
     max_iter: int | None
     tol: float | None
 
-    coef_: Array
-    intercept_: float
-    support_: Array
-    converged_: bool
-
-    _columns: Columns
-    _units: Units
-    _posterior: Any
-    _listed: Array
-    _near_duplicates: Any
+    _posterior: Fitted
+    _near_duplicates: list[list[int]] | Callable[[], list[list[int]]]
 
     def _check_options(self) -> None:
         """Raise a ValueError for a bad option."""
@@ -48,57 +42,54 @@ class SparseModel(BaseEstimator, ABC):
         check_option("max_iter", self.max_iter, [None], Integral)
         check_option("tol", self.tol, [None], Real, zero_allowed=True)
 
-    def _stopping_rule(self) -> dict[str, Any]:
-        """Return the stopping options that the user set."""
-        options = {"max_iter": self.max_iter, "tol": self.tol}
-        return {name: value for name, value in options.items() if value is not None}
-
     def _publish(
         self, result: Result, data: Regression, units: Units, training: Training
     ) -> Self:
         """Replace any earlier fit by this one, and then give its warnings."""
-        columns, found = training.columns, result.attributes(units)
-        effects = units.term_coefficients(found["coef_"])
-        found["intercept_"] = float(effects[0]) if columns.intercept else 0.0
-        found["n_features_in_"] = len(columns.labels)
-        if columns.labels.inferred_type == "string":
-            found["feature_names_in_"] = columns.labels.to_numpy(dtype=object)
-        _mark_covariates(found, columns, effects)
-        # This can take a third as long as the fit, so it waits until it is asked for.
-        close = partial(near_duplicates, data, units.kept, units.twins, result.listed)
-        found |= {"_listed": result.listed, "_near_duplicates": close}
-        found |= {"_posterior": result.posterior, "_units": units, "_columns": columns}
         for stale in ("feature_names_in_", "outlier_probability_"):
             self.__dict__.pop(stale, None)
-        self.__dict__.update(found)
-        for caution in result.cautions:
-            warnings.warn(caution, stacklevel=3)
-        if result.shortfall:
-            warnings.warn(result.shortfall, ConvergenceWarning, stacklevel=3)
+        self._adopt(result, units, training)
+        # This can take a third as long as the fit, so it waits until it is asked for.
+        self._near_duplicates = partial(
+            near_duplicates, data, units.kept, units.twins, self._listed
+        )
+        warn(*result.cautions)
         return self
 
-    def _read(self, X: Any) -> tuple[Array, Array]:
-        """Check new rows; return their candidate columns, and all their terms."""
+    def _adopt(self, result: Result, units: Units, training: Training) -> None:
+        """Set the attributes, in the user's units."""
+        self._posterior, self._units = result.posterior, units
+        self._columns: Columns = (columns := training.columns)
+        self._listed, self._coef = self._list(result), units.expand(result.mean, 1)
+        self._effects = units.term_coefficients(self._coef, result.on_terms)
+        self.coef_ = Coefficients.of(columns.with_effects(self._coef, self._effects))
+        self.intercept_ = float(self._effects[0]) if columns.intercept else 0.0
+        self.support_ = self._by_column(result.selected, 1) > 0
+        self.n_iter_ = max(result.n_iter, 1)  # scikit-learn counts the first check
+        self.converged_ = result.converged
+        self.n_features_in_ = len(columns.labels)
+        if columns.labels.inferred_type == "string":
+            self.feature_names_in_ = columns.labels.to_numpy(dtype=object)
+
+    def _list(self, result: Result) -> Array:
+        """Return the standard columns that `summary` lists, in its order."""
+        return np.flatnonzero(result.selected)
+
+    def _by_column(self, values: Array, for_covariates: float, power: int = 0) -> Array:
+        """Place values among the user's columns; `power` is as for `Units.expand`."""
+        full = self._units.expand(values, power)
+        full[list(self._columns.covariates)] = for_covariates
+        return full
+
+    def _in_batches(self, X: Any, compute: Callable[[Array, Array], Array]) -> Array:
+        """Check new rows; apply a function of their columns and terms to batches."""
         check_is_fitted(self)
-        table = as_table(X)
-        self._columns.check_names(table)
-        named = (
-            isinstance(table, pd.DataFrame) and table.columns.inferred_type == "string"
-        )
-        shape = table if named else np.broadcast_to(0.0, table.shape)
-        validate_data(self, shape, reset=False, skip_check_array=True)
+        self._columns.check_names(table := as_table(X), type(self).__name__)
         design, terms = self._columns.read(table)
-        return design, self._columns.with_constant(terms)
-
-    def _candidates(self) -> Array:
-        """Return `coef_` with zeros for the covariates."""
-        coef = self.coef_.copy()
-        coef[list(self._columns.covariates)] = 0
-        return coef
-
-    def _linear_predictor(self, design: Array, terms: Array) -> Array:
-        coef = self._candidates()
-        return design @ coef + terms @ self._units.term_coefficients(coef)
+        terms = self._columns.with_constant(terms)
+        parts = batches(len(design), SCHEDULE.kept_states)
+        with one_thread():
+            return np.hstack([compute(design[part], terms[part]) for part in parts])
 
     def _duplicates(self) -> list[list[int]]:
         """List each listed column's near duplicates, and let go of the data."""
@@ -116,12 +107,6 @@ class SparseModel(BaseEstimator, ABC):
         defaults = {o.name: o.default for o in options if o.default is not o.empty}
         self.__dict__.update(defaults | pickles.restored(state))
 
-    def _variance_of(self, rows: Array) -> Array:
-        """Return the posterior variance of x'β for standard rows."""
-        with one_thread():
-            means, variances = self._posterior.components(rows)
-        return variances.mean(axis=0) + means.var(axis=0)
-
     def sample_posterior(self, n_draws: int = 1000, random_state: Any = None) -> Array:
         """Draw coefficients from the posterior.
 
@@ -137,18 +122,10 @@ class SparseModel(BaseEstimator, ABC):
         """
         check_is_fitted(self)
         check_option("n_draws", n_draws, number=Integral)
-        return self._draw(n_draws, generator(random_state))
-
-    def _draw(self, n_draws: int, rng: np.random.Generator) -> Array:
-        units = self._units
-        draws = units.expand(self._posterior.sample(n_draws, rng), 1)
-        if self._columns.covariates:
-            noise = rng.choice(np.ravel(self._posterior.noise), (n_draws, 1))
-            white = np.sqrt(noise) * rng.standard_normal((n_draws, units.root.shape[1]))
-            effects = units.term_coefficients(draws)
-            effects += units.y_scale * white @ units.root.T
-            self._columns.enter_effects(draws, effects)
-        return draws
+        coef, on_terms = self._posterior.draw(n_draws, generator(random_state))
+        coef = self._units.expand(coef, 1)
+        effects = self._units.term_coefficients(coef, on_terms)
+        return self._columns.with_effects(coef, effects)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Tabulate the selected columns.
@@ -169,21 +146,17 @@ class SparseModel(BaseEstimator, ABC):
         """
         check_is_fitted(self)
         check_level(level)
+        labels = self._columns.labels[self._units.kept[self._listed]]
+        return self._table(level).set_axis(labels)
+
+    def _table(self, level: float) -> pd.DataFrame:
         units, columns = self._units, self._listed
-        positions = units.kept[columns]
-        means, variances = self._posterior.marginals(columns)
-        table = interval_table(means, variances, level)
+        table = interval_table(*self._posterior.marginals(columns), level)
         table = table.mul(units.coef_scale[columns], axis=0)
-        table.insert(0, "estimate", self.coef_[positions])
-        if hasattr(self, "inclusion_probability_"):
-            table["inclusion_probability"] = self.inclusion_probability_[positions]
-        names = [
-            tuple(self._columns.labels[close].tolist()) for close in self._duplicates()
-        ]
-        table["near_duplicates"] = pd.Series(names, dtype=object)
-        if hasattr(self, "_probability_error"):  # unversioned pickles lack it
-            table["monte_carlo_error"] = self._probability_error[positions]
-        return table.set_axis(self._columns.labels[positions])
+        table.insert(0, "estimate", self._coef[units.kept[columns]])
+        labels = self._columns.labels
+        names = [tuple(labels[close].tolist()) for close in self._duplicates()]
+        return table.assign(near_duplicates=pd.Series(names, dtype=object))
 
     def covariate_summary(self, level: float = 0.95) -> pd.DataFrame:
         """Tabulate the effects of the covariates.
@@ -203,30 +176,11 @@ class SparseModel(BaseEstimator, ABC):
         check_is_fitted(self)
         check_level(level)
         units, own = self._units, slice(self._columns.intercept, None)
-        table = interval_table(*self._term_components(own), level)
-        table.loc[~units.root[own].any(axis=1)] = np.nan
-        table.insert(0, "estimate", units.term_coefficients(self._candidates())[own])
-        return table.set_axis(pd.Index(self._columns.term_names, tupleize_cols=False))
-
-    def _term_components(self, own: slice) -> tuple[Array, Array]:
-        """Return the means and variances of some terms' effects, one row per state."""
-        units = self._units
+        rows = -units.x_fit[own][:, units.kept] * units.coef_scale
         with one_thread():
-            rows = units.x_fit[own][:, units.kept] * units.coef_scale
-            means, variances = self._posterior.components(rows)
-        unit_variance = units.y_scale**2 * np.sum(units.root[own] ** 2, axis=1)
-        variances = variances + np.outer(self._posterior.noise, unit_variance)
-        return units.y_fit[own] - means, variances
-
-
-def _mark_covariates(found: dict[str, Any], columns: Columns, effects: Array) -> None:
-    """Enter the covariates in the attributes that have one entry per column of X."""
-    positions = list(columns.covariates)
-    for name, value in {
-        "support_": True,
-        "inclusion_probability_": 1,
-        "gamma_": np.inf,
-    }.items():
-        if name in found:
-            found[name][positions] = value
-    columns.enter_effects(found["coef_"], effects)
+            terms = units.y_scale * units.root[own]
+            means, variances = self._posterior.predictors(rows, terms)
+        table = interval_table(units.y_fit[own] + means, variances, level)
+        table.loc[~units.root[own].any(axis=1)] = np.nan
+        table.insert(0, "estimate", self._effects[own])
+        return table.set_axis(pd.Index(self._columns.term_names, tupleize_cols=False))

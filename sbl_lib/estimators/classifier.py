@@ -1,6 +1,5 @@
 """The estimator for a response with two classes."""
 
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,35 +9,30 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 
 from ..binary import (
-    MOST_SWEEPS,
-    TOL,
-    Dense,
     Logistic,
-    average_logistic,
+    Sample,
     fit_dense,
     held_out_margins,
+    logistic_chains,
     mixed_log_odds,
     weigh,
 )
-from ..core import Array, Units, one_thread, standardise, threads_for
-from .base import SparseModel
-from .labels import read_labels
+from ..core import Array, one_thread, standardise, threads_for
+from ..sampler import joined
+from ..supports import SpikeSlab, rivals
+from .dependence import interpolated
+from .labels import crowded, read_labels
 from .options import generator
 from .result import Result
-from .sampling import advice, check_sampler_options, mapper, progress
-from .tables import as_table, check_alignment
+from .sampling import SampledModel
+from .tables import check_alignment, training_table
 from .training import Training
 
 #: Larger log odds would soon give a probability that rounds to 1.
 MOST_LOG_ODDS = 30.0
 
 
-def _standard_rows(units: Units, X: Array, terms: Array) -> tuple[Array, Array]:
-    """Return the columns and a basis of the terms, of mean square 1 in training."""
-    return units.y_scale * units.rows(X, terms), units.y_scale * terms @ units.root
-
-
-class SBLClassifier(ClassifierMixin, SparseModel):
+class SBLClassifier(ClassifierMixin, SampledModel):
     """Logistic regression for two classes, averaged over supports.
 
     Four Markov chains explore a spike and slab until they agree. The coefficients,
@@ -57,9 +51,11 @@ class SBLClassifier(ClassifierMixin, SparseModel):
     fit_intercept : bool
         Include an intercept, with the same prior.
     max_iter : int, optional
-        The most sweeps per chain (4,000). It takes at least 64 to show agreement.
+        The most sweeps per chain after the warm-up: by default p, kept between
+        2,000 and 4,000. It takes at least 64 to show agreement.
     tol : float, optional
-        The largest Monte Carlo error of an inclusion probability (0.03).
+        The largest Monte Carlo error of an inclusion probability (0.03). That of a
+        selected coefficient may be four times this many posterior sds.
     random_state : int, Generator, RandomState or None
         The same seed gives the same answer.
     n_jobs : int, optional
@@ -89,12 +85,7 @@ class SBLClassifier(ClassifierMixin, SparseModel):
         Whether the chains agreed to within `tol`. If not, `fit` warns.
     """
 
-    classes_: Array
-    inclusion_probability_: Array
-    dense_weight_: float
-    sharpness_: float
-
-    _dense: Dense
+    _posterior: Sample
 
     def __init__(
         self,
@@ -136,61 +127,59 @@ class SBLClassifier(ClassifierMixin, SparseModel):
         self
         """
         self._check_options()
-        check_sampler_options(self.n_jobs, self.verbose)
-        table = as_table(X)
+        table, rng = training_table(X), generator(self.random_state)
         classes, signs = read_labels(y, len(table))
         check_alignment(X, y, "y")
         training = Training.read(
             table, signs, None, self.covariates, self.fit_intercept
         ).without_copies()  # a copy of a held-out row would give its class away
         training.check_size(spare_rows=1)
-        with threads_for(*table.shape):
+        X, signs, terms = training.X, training.y, training.terms
+        with threads_for(*table.shape), self._sampler(X.shape[1]) as sampler:
             data, units = standardise(
-                training.X,
-                training.y,
-                training.terms,
-                fit_intercept=self.fit_intercept,
-                keep_twins=True,
+                X, signs, terms, fit_intercept=self.fit_intercept, keep_twins=True
             )
-            # Log odds have no unit; this gives each column a mean square of 1.
-            units = replace(units, y_scale=np.sqrt(len(training.y)))
-            terms = training.columns.with_constant(training.terms)
-            model = Logistic.of(*_standard_rows(units, training.X, terms), training.y)
-            result, on_terms = self._fit(model, training.y, classes)
-        units = replace(units, y_fit=units.y_scale * units.root @ on_terms)
+            units, terms = (
+                units.of_columns_alone(),
+                training.columns.with_constant(terms),
+            )
+            model = Logistic.of(units.rows(X, terms), terms @ units.root, signs)
+            # A linear fit to the labels is crude, but its search sees far.
+            chains = logistic_chains(model, rivals(SpikeSlab(data, None)), rng)
+            with one_thread():
+                run = sampler.run(chains)
+                margins = held_out_margins(chains, run, signs, rng, sampler.apply)
+            dense, dense_margins = fit_dense(model)
+            blend, every = (
+                weigh(margins, dense_margins),
+                Sample.of(model, joined(run.chains)),
+            )
+            doubts = crowded(len(signs), units.rank) + interpolated(X, signs)
+        result = Result(
+            Sample.of(model, run.states),
+            every.coefficients().mean(axis=0),
+            run.probability > 0.5,
+            run.n_iter,
+            sampler.cautions + doubts,
+            on_terms=every.terms.mean(axis=0),
+            run=run,
+        )
+        self.classes_, self._dense = classes, dense
+        self.dense_weight_, self.sharpness_ = blend
         return self._publish(result, data, units, training)
 
-    def _fit(
-        self, model: Logistic, signs: Array, classes: Array
-    ) -> tuple[Result, Array]:
-        """Fit the standard problem; also return the terms' mean coefficients."""
-        rng = generator(self.random_state)
-        rule: dict[str, Any] = {"max_iter": MOST_SWEEPS, "tol": TOL}
-        rule |= self._stopping_rule()
-        with mapper(self.n_jobs) as apply, one_thread():
-            with progress(self.verbose, rule["max_iter"]) as report:
-                sparse = average_logistic(
-                    model, rng, apply=apply, report=report, **rule
-                )
-            sparse_margins = held_out_margins(sparse, signs, rng, apply)
-        dense, dense_margins = fit_dense(model)
-        weight, sharpness = weigh(sparse_margins, dense_margins)
-        shortfall = advice(sparse.errors, sparse.n_iter, rule["tol"])
-        result = Result(
-            sparse.posterior,
-            sparse.mean,
-            sparse.n_iter,
-            probability=sparse.probability,
-            probability_error=sparse.errors,
-            shortfall=None if sparse.converged else shortfall,
-            unitless={
-                "classes_": classes,
-                "dense_weight_": weight,
-                "sharpness_": sharpness,
-                "_dense": dense,
-            },
-        )
-        return result, sparse.on_terms
+    def _supports_and_design(self) -> tuple[Array, Array]:
+        if (lengths := self._dense.lengths) is None:
+            raise ValueError(
+                "This classifier was saved by a release that kept too little for "
+                "credible sets. Fit it again."
+            )
+        return self._posterior.supports, lengths[:, None] * self._dense.basis
+
+    def _log_odds(self, design: Array, terms: Array) -> Array:
+        rows = self._units.rows(design, terms), terms @ self._units.root
+        sparse, dense = self._posterior.log_odds(*rows), self._dense.log_odds(*rows)
+        return self.sharpness_ * mixed_log_odds(sparse, dense, self.dense_weight_)
 
     def decision_function(self, X: ArrayLike) -> Array:
         """Return the log odds of ``classes_[1]`` that go with `predict_proba`.
@@ -203,11 +192,7 @@ class SBLClassifier(ClassifierMixin, SparseModel):
         -------
         ndarray of shape (m,)
         """
-        design, terms = self._read(X)
-        rows = _standard_rows(self._units, design, terms)
-        sparse, dense = self._posterior.log_odds(*rows), self._dense.log_odds(*rows)
-        mixed = mixed_log_odds(sparse, dense, self.dense_weight_)
-        return np.clip(self.sharpness_ * mixed, -MOST_LOG_ODDS, MOST_LOG_ODDS)
+        return self._in_batches(X, self._log_odds).clip(-MOST_LOG_ODDS, MOST_LOG_ODDS)
 
     def predict_proba(self, X: ArrayLike) -> Array:
         """Return probabilities that allow for the uncertainty of the coefficients.
@@ -236,20 +221,3 @@ class SBLClassifier(ClassifierMixin, SparseModel):
         """
         second = self.decision_function(X) > 0
         return self.classes_[second.astype(int)]
-
-    def _term_effects(self) -> Array:
-        """Return the terms' coefficients in the user's units, one row per state."""
-        units, states = self._units, self._posterior
-        projected = units.x_fit[:, units.kept] * units.coef_scale
-        direct = units.y_scale * states.terms @ units.root.T
-        return direct - states.coefficients() @ projected.T
-
-    def _term_components(self, own: slice) -> tuple[Array, Array]:
-        effects = self._term_effects()[:, own]
-        return effects, np.zeros_like(effects)
-
-    def _draw(self, n_draws: int, rng: np.random.Generator) -> Array:
-        chosen = rng.integers(len(self._posterior.terms), size=n_draws)
-        draws = self._units.expand(self._posterior.coefficients()[chosen].toarray(), 1)
-        self._columns.enter_effects(draws, self._term_effects()[chosen])
-        return draws

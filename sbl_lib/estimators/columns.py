@@ -10,6 +10,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from ..core import Array
+from ..exceptions import InputWarning
 from .tables import (
     LARGEST,
     SMALLEST,
@@ -18,13 +19,30 @@ from .tables import (
     check_values,
     holds_times,
 )
+from .warn import warn
 
 ENCODE = "Drop it, name it in covariates=, or encode it with pandas.get_dummies."
+NO_NAMES = (
+    " X has no names: pass a DataFrame, or give positions. In a Pipeline, call "
+    'set_output(transform="pandas"), so that earlier steps keep the names.'
+)
 
 
 def _labels_of(table: Any) -> pd.Index:
     named = isinstance(table, pd.DataFrame)
     return table.columns if named else pd.RangeIndex(table.shape[1])
+
+
+def _mismatch(ours: pd.Index, theirs: pd.Index) -> str:
+    message = "The feature names should match those that were passed during fit.\n"
+    for title, first, second in [
+        ("unseen at fit time", theirs, ours),
+        ("seen at fit time, yet now missing", ours, theirs),
+    ]:
+        if names := sorted(map(str, set(first) - set(second))):
+            listed = names[:5] + ["..."] * (len(names) > 5)
+            message += f"Feature names {title}:\n" + "".join(f"- {n}\n" for n in listed)
+    return message + "Feature names must be in the same order as they were in fit.\n"
 
 
 def _positions(covariates: Any, labels: pd.Index) -> list[int]:
@@ -45,7 +63,10 @@ def _positions(covariates: Any, labels: pd.Index) -> list[int]:
             found.append(int(name) % len(labels))
         else:
             shown = name.item() if isinstance(name, np.generic) else name
-            raise ValueError(f"The covariate {shown!r} is not a column of X.")
+            unnamed = isinstance(labels, pd.RangeIndex) and isinstance(name, str)
+            raise ValueError(
+                f"The covariate {shown!r} is not a column of X." + NO_NAMES * unnamed
+            )
     return list(dict.fromkeys(found))
 
 
@@ -118,21 +139,32 @@ class Columns:
     def _subject(self, j: int) -> str:
         return f"Column {self.labels[[j]].tolist()[0]!r} of X"
 
-    def check_names(self, table: Any) -> None:
-        """Refuse a table whose names are not the fit's, whatever their type."""
-        if not isinstance(table, pd.DataFrame) or table.columns.equals(self.labels):
+    def check_names(self, table: Any, owner: str) -> None:
+        """Refuse a table whose names are not the fit's, in scikit-learn's words."""
+        labels = _labels_of(table)
+        ours, theirs = self.labels.tolist(), labels.tolist()
+        if ours == theirs:
             return
-        ours, theirs = self.labels.tolist(), table.columns.tolist()
-        if ours == list(range(len(ours))) and set(ours) != set(theirs):
-            return  # the fit had no names
-        if theirs == list(range(len(theirs))) and infer_dtype(ours) == "string":
-            return  # this table has none, and scikit-learn warns
-        absent = self.labels.difference(table.columns, sort=False)[:3].tolist()
-        raise ValueError(
-            "The columns of X must be the same, and in the same order, as in fit: the "
-            "feature names should match."
-            + (f" Those missing include {absent}." if absent else "")
+        had, has = (names != list(range(len(names))) for names in (ours, theirs))
+        unnamed = not isinstance(table, pd.DataFrame) or (
+            not has and infer_dtype(ours) == "string"
         )
+        if had and unnamed:
+            message = (
+                f"X does not have valid feature names, but {owner} was fitted with"
+            )
+            warn(InputWarning(f"{message} feature names"))
+        elif not had and set(ours) != set(theirs):
+            if has:
+                message = f"X has feature names, but {owner} was fitted without"
+                warn(InputWarning(f"{message} feature names"))
+        else:
+            raise ValueError(_mismatch(self.labels, labels))
+        if len(ours) != len(theirs):
+            raise ValueError(
+                f"X has {len(theirs)} features, but {owner} is expecting {len(ours)} "
+                "features as input."
+            )
 
     def _level_positions(self, column: pd.Series, j: int, levels: list[Any]) -> Array:
         check_values(np.where(column.isna(), np.nan, 0), self._subject(j))
@@ -185,12 +217,14 @@ class Columns:
             X[:, list(self.covariates)] = 0
         return X, terms
 
-    def enter_effects(self, coef: Array, effects: Array) -> None:
-        """Write the terms' coefficients among the columns'; NaN if categorical."""
+    def with_effects(self, coef: Array, effects: Array) -> Array:
+        """Put the terms' coefficients among the columns'; NaN if categorical."""
+        coef = coef.copy()
         coef[..., list(self.covariates)] = np.nan
         for place, (j, level) in enumerate(self.terms, int(self.intercept)):
             if level is None:
                 coef[..., j] = effects[..., place]
+        return coef
 
     def with_constant(self, terms: Array) -> Array:
         """Put the intercept's term, if there is one, before the covariates' terms."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core import Array, Units
+from ..exceptions import FragileSelectionWarning, OutlierWarning
 from ..supports import densities
 from .result import Result
 from .training import Training
@@ -17,22 +18,20 @@ SUPPORTED = 2.0
 CLEAR, DOMINANT = 6.0, 0.25
 
 
-def doubts(training: Training, units: Units, result: Result) -> list[str]:
+def doubts(training: Training, units: Units, result: Result) -> list[Warning]:
     """List the reasons that the rows give not to trust a Gaussian fit."""
     coef = units.expand(result.mean, 1)
     terms = training.columns.with_constant(training.terms)
     residual = training.y - training.X @ coef - terms @ units.term_coefficients(coef)
     residual *= training.root_weights
     # Plain SBL keeps many faint columns by design, and claims nothing for them.
-    strong = np.flatnonzero(
-        result.selected & (result.mean**2 > 4 * (result.noise or 0))
-    )
+    strong = np.flatnonzero(result.selected & (result.mean**2 > 4 * result.noise))
     return _fragile_selection(training, units, strong, coef, residual) + _outliers(
         training, residual / units.y_scale
     )
 
 
-def _outliers(training: Training, residual: Array) -> list[str]:
+def _outliers(training: Training, residual: Array) -> list[Warning]:
     """Warn of a few rows whose residuals dwarf the others."""
     n, square = len(residual), residual**2
     mean = square.mean()
@@ -53,17 +52,23 @@ def _outliers(training: Training, residual: Array) -> list[str]:
     if square[rows].sum() < DOMINANT * n * mean:
         return []
     names = training.name_rows(rows[np.argsort(-square[rows])])
-    return [
+    remedy = (
+        f"{training.ties}, which no Gaussian noise would give. For counts or a "
+        "censored y, transform it, or try SBLClassifier on whether y takes that value."
+        if training.ties
+        else 'Check them for mistakes, transform y, or use AveragedSBL(noise="robust").'
+    )
+    message = (
         f"A few rows dominate the fit: {len(rows)} of {n} hold "
         f"{square[rows].sum() / (n * mean):.0%} of the squared residuals. Worst first, "
-        f"they are rows {names}. Check them for mistakes, transform y, or use "
-        'AveragedSBL(noise="robust").'
-    ]
+        f"they are rows {names}. {remedy}"
+    )
+    return [OutlierWarning(message)]
 
 
 def _fragile_selection(
     training: Training, units: Units, selected: Array, coef: Array, residual: Array
-) -> list[str]:
+) -> list[Warning]:
     """Warn of selected columns that only a few rows speak for, such as rare variants.
 
     `selected` lists standard columns; `coef` and the weighted `residual` have units.
@@ -92,9 +97,10 @@ def _fragile_selection(
     if not found:
         return []
     more = f"; and {len(found) - 10} more" if len(found) > 10 else ""
-    return [
+    message = (
         "The selection of some columns rests on one, two or three rows: "
         f"{'; '.join(found[:10])}{more}. The other rows do not support them, and one "
         "extreme response would look the same. Check those rows, transform y, or drop "
         "columns that are nearly constant."
-    ]
+    )
+    return [FragileSelectionWarning(message)]

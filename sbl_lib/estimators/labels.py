@@ -1,14 +1,16 @@
 """Read class labels as signs, or say why they are not two classes."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from ..core import Array
+from ..exceptions import FewRowsWarning
 from .tables import as_column, holds_times
+from .warn import warn
 
-#: A class with fewer rows than this draws a warning.
+#: A class, or a covariate's term, with fewer rows than this draws a warning. A term for
+#: every m rows inflates the other log odds by about m/(m - 1).
 FEW = 8
 
 
@@ -44,9 +46,22 @@ def read_labels(y: Any, n: int) -> tuple[Array, Array]:
             "OneVsRestClassifier(SBLClassifier())."
         )
     if counts.min() < FEW:
-        warnings.warn(
+        message = (
             f"One class has very few rows (y has {tally}), so the fit rests largely "
-            "on the prior.",
-            stacklevel=3,
+            "on the prior."
         )
+        warn(FewRowsWarning(message))
     return classes, 2.0 * codes - 1
+
+
+def crowded(n: int, rank: int) -> tuple[Warning, ...]:
+    """Warn when the covariates have too many terms, as matched pairs do."""
+    if rank < 3 or n >= FEW * rank:
+        return ()
+    message = (
+        f"The covariates make {rank} terms for {n} rows. With fewer than {FEW} rows "
+        "per term, log odds come out too large and noise is selected. Merge levels. "
+        "For matched pairs, fit the differences within pairs, with "
+        "fit_intercept=False and half of the pairs reversed."
+    )
+    return (FewRowsWarning(message),)

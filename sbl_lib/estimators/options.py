@@ -44,17 +44,14 @@ def check_level(level: object) -> None:
         raise ValueError(f"level must lie strictly between 0 and 1; got {level!r}.")
 
 
-def check_size(n: int, p: int, least_rows: int) -> None:
-    """Refuse a problem that is too small to fit or too large to finish."""
-    if n < least_rows:
+def check_size(X: Any) -> None:
+    """Refuse a table that is too large to finish, by its shape and before any copy."""
+    shape: tuple[int, ...] = getattr(X, "shape", ())
+    if len(shape) == 2 and min(shape) > SIZE_LIMIT:
         raise ValueError(
-            f"This fit needs at least {least_rows} rows; got {n} sample(s)."
-        )
-    if min(n, p) > SIZE_LIMIT:
-        raise ValueError(
-            f"X is {n} x {p}, but the smaller side may be at most {SIZE_LIMIT}: the "
-            "fit factorises a dense matrix of that order many times. Use fewer rows "
-            "or columns."
+            f"X is {shape[0]} x {shape[1]}, but the smaller side may be at most "
+            f"{SIZE_LIMIT}: the fit factorises a dense matrix of that order many "
+            "times. Use fewer rows or columns."
         )
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .averaged import AveragedSBL
+from .sampling import SampledModel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +62,7 @@ def plot_summary(summary: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
 
 
 def plot_inclusion(
-    model: AveragedSBL, *, sets: pd.DataFrame | None = None, ax: "Axes | None" = None
+    model: SampledModel, *, sets: pd.DataFrame | None = None, ax: "Axes | None" = None
 ) -> "Axes":
     """Plot the inclusion probabilities along the columns, with credible sets in colour.
 
@@ -70,7 +70,7 @@ def plot_inclusion(
 
     Parameters
     ----------
-    model : AveragedSBL
+    model : AveragedSBL or SBLClassifier
         A fitted estimator. Its covariates are left out.
     sets : DataFrame, optional
         What its ``credible_sets`` returns; by default, with the default options.
@@ -81,8 +81,8 @@ def plot_inclusion(
     -------
     Axes
     """
-    if not (isinstance(model, AveragedSBL) and hasattr(model, "coef_")):
-        raise ValueError("plot_inclusion needs a fitted AveragedSBL.")
+    if not (isinstance(model, SampledModel) and hasattr(model, "coef_")):
+        raise ValueError("plot_inclusion needs a fitted AveragedSBL or SBLClassifier.")
     sets = model.credible_sets() if sets is None else sets
     columns, probability = model._columns, model.inclusion_probability_
     position = {name: j for j, name in enumerate(columns.labels.tolist())}

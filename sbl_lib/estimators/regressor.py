@@ -1,6 +1,5 @@
 """What the three regressors share: Gaussian noise, and predictions."""
 
-import warnings
 from abc import abstractmethod
 from dataclasses import replace
 from typing import Literal, Self, overload
@@ -10,23 +9,26 @@ from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 
 from ..core import NOISE_FLOOR, Array, Regression, Units, standardise, threads_for
+from ..exceptions import NoiseWarning
 from .base import SparseModel
 from .influence import doubts
+from .posteriors import Gaussian
 from .result import Result
-from .tables import as_table, check_alignment, checked_vector
+from .tables import check_alignment, checked_vector, training_table
 from .training import Training
+from .warn import warn
 
 
 class SparseRegressor(RegressorMixin, SparseModel):
     """A sparse linear model with Gaussian noise."""
 
     noise_variance: float | str
-    noise_variance_: float
 
+    _posterior: Gaussian
     _keep_twins = False
 
     @abstractmethod
-    def _fit(self, data: Regression, noise: float | None) -> Result:
+    def _fit(self, data: Regression, units: Units) -> Result:
         """Fit the standard problem."""
 
     def _known_noise(self, units: Units) -> float | None:
@@ -35,11 +37,11 @@ class SparseRegressor(RegressorMixin, SparseModel):
             return None
         noise = float(self.noise_variance) / units.y_scale**2
         if noise < NOISE_FLOOR:
-            warnings.warn(
+            message = (
                 f"noise_variance was raised to {NOISE_FLOOR:g} times the variance of "
-                "y, the least that double precision resolves.",
-                stacklevel=3,
+                "y, the least that double precision resolves."
             )
+            warn(NoiseWarning(message))
         return max(noise, NOISE_FLOOR)
 
     def fit(
@@ -62,7 +64,7 @@ class SparseRegressor(RegressorMixin, SparseModel):
         self
         """
         self._check_options()
-        table = as_table(X)
+        table = training_table(X)
         response = checked_vector(y, "y", len(table))
         training = Training.read(
             table, response, sample_weight, self.covariates, self.fit_intercept
@@ -88,9 +90,25 @@ class SparseRegressor(RegressorMixin, SparseModel):
     def _fit_rows(self, training: Training) -> tuple[Result, Regression, Units]:
         """Fit with Gaussian noise, and see whether the rows bear that out."""
         data, units = self._standardise(training, training.y)
-        result = self._fit(data, self._known_noise(units))
+        result = self._fit(data, units)
         cautions = (*result.cautions, *doubts(training, units, result))
         return replace(result, cautions=cautions), data, units
+
+    def _adopt(self, result: Result, units: Units, training: Training) -> None:
+        super()._adopt(result, units, training)
+        self.noise_variance_ = result.noise * units.y_scale**2
+
+    def _mean(self, design: Array, terms: Array) -> Array:
+        return design @ self._coef + terms @ self._effects
+
+    def _mean_and_sd(self, design: Array, terms: Array) -> Array:
+        units, posterior = self._units, self._posterior
+        means, variances = posterior.predictors(
+            units.rows(design, terms), terms @ units.root
+        )
+        variance = variances.mean(axis=0) + means.var(axis=0)
+        variance += np.mean(posterior.of_coef.noise)
+        return np.array([self._mean(design, terms), units.y_scale * np.sqrt(variance)])
 
     @overload
     def predict(self, X: ArrayLike, return_std: Literal[False] = False) -> Array: ...
@@ -119,12 +137,7 @@ class SparseRegressor(RegressorMixin, SparseModel):
         sd : ndarray of shape (m,)
             Only with `return_std`.
         """
-        design, terms = self._read(X)
-        mean = self._linear_predictor(design, terms)
         if not return_std:
-            return mean
-        units, posterior = self._units, self._posterior
-        variance = self._variance_of(units.rows(design, terms))
-        leverage = np.sum((terms @ units.root) ** 2, axis=1)
-        variance += np.mean(posterior.noise) * (1 + leverage)
-        return mean, units.y_scale * np.sqrt(variance)
+            return self._in_batches(X, self._mean)
+        mean, sd = self._in_batches(X, self._mean_and_sd)
+        return mean, sd

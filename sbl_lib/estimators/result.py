@@ -1,70 +1,37 @@
 """What a method hands back to its estimator."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 
-from ..binary import Sample
-from ..core import Array, Posterior, Units
-from ..supports import Mixture
-
-#: `summary` lists the columns with an inclusion probability above this.
-LISTED_PROBABILITY = 0.05
+from ..core import Array
+from ..sampler import Run
+from .posteriors import Fitted
 
 
 @dataclass(frozen=True)
 class Result:
-    """One fit, in standard units. A field that does not apply is None.
+    """One fit, in standard units. A field that does not apply is None or NaN.
 
-    `shortfall` says why the fit did not converge, `cautions` why else it should not be
-    trusted, and `unitless` holds further attributes by name.
+    `mean` is that of β, and `on_terms` that of θ where it is not 0; see `Fitted`.
+    `cautions` say why the fit should not be trusted.
     """
 
-    posterior: Posterior | Mixture | Sample
+    posterior: Fitted
     mean: Array
+    selected: Array
     n_iter: int
-    noise: float | None = None
+    cautions: tuple[Warning, ...]
+    on_terms: Array | None = None
+    noise: float = np.nan
     gamma: Array | None = None
-    probability: Array | None = None
-    probability_error: Array | None = None
-    log_likelihood: float | None = None
-    shortfall: str | None = None
-    cautions: tuple[str, ...] = ()
-    unitless: dict[str, Any] = field(default_factory=dict)
+    log_likelihood: float = np.nan
+    threshold: float = np.nan
+    run: Run | None = None
+    outlier_probability: Array | None = None
 
     @property
-    def selected(self) -> Array:
-        """Whether each column is in the model."""
-        if self.gamma is not None:
-            return self.gamma > 0
-        assert self.probability is not None
-        return self.probability > 0.5
-
-    @property
-    def listed(self) -> Array:
-        """The columns that `summary` lists, in its order."""
-        if self.probability is None:
-            return np.flatnonzero(self.selected)
-        likely = np.flatnonzero(self.probability > LISTED_PROBABILITY)
-        return likely[np.argsort(-self.probability[likely], kind="stable")]
-
-    def attributes(self, units: Units) -> dict[str, Any]:
-        """Return the estimator's attributes, in the user's units."""
-        found = self.unitless | {
-            "coef_": units.expand(self.mean, 1),
-            "support_": units.expand(self.selected) > 0,
-            "n_iter_": max(self.n_iter, 1),  # scikit-learn counts the first check
-            "converged_": self.shortfall is None,
-        }
-        if self.noise is not None:
-            found["noise_variance_"] = self.noise * units.y_scale**2
-        if self.gamma is not None:
-            found["gamma_"] = units.expand(self.gamma, 2)
-        if self.probability is not None:
-            found["inclusion_probability_"] = units.expand(self.probability)
-        if self.probability_error is not None:
-            found["_probability_error"] = units.expand(self.probability_error)
-        if self.log_likelihood is not None:
-            found["log_likelihood_"] = self.log_likelihood + units.log_jacobian
-        return found
+    def converged(self) -> bool:
+        """Whether the method met its stopping rule."""
+        return not any(isinstance(own, ConvergenceWarning) for own in self.cautions)

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import Array, Units
-from ..supports import MOST_SHARE, Average, Rows, clipped
+from ..exceptions import NoiseWarning, OutlierWarning
+from ..supports import PRIOR, RobustChain, Rows, clipped
+from .result import Result
 from .training import Training
 
 
@@ -36,34 +38,48 @@ def standard_rows(
     return Rows(terms @ units.root * scale[:, None], X, y, start, noise)
 
 
-def shifted_units(units: Units, average: Average) -> Units:
-    """Let the terms' coefficients follow the shifts of the outliers.
+def by_row(training: Training, values: Array | float) -> Array:
+    """Return one value per row of the user's table; NaN for a row left out."""
+    full = np.full(len(training.index), np.nan)
+    full[training.positions] = values
+    return full
+
+
+def too_many_ties(training: Training) -> tuple[Warning, ...]:
+    """Warn when the tied responses could pass for exact, and the rest for outliers."""
+    if not training.ties:
+        return ()
+    message = (
+        f"{training.ties}, so robust noise would collapse onto these ties and call the "
+        "other rows outliers. The fit uses Gaussian noise instead. For counts or a "
+        "censored y, also try SBLClassifier on whether y takes that value."
+    )
+    return (NoiseWarning(message),)
+
+
+def with_outliers(
+    result: Result, units: Units, training: Training, chains: list[RobustChain]
+) -> tuple[Result, Units]:
+    """Add the outliers to a result, and let the terms follow their shifts.
 
     The shifts' spread is added to theirs as if it were independent of β.
     """
-    assert average.on_terms is not None
-    mean = average.on_terms.mean(axis=0)
-    moves = (average.on_terms - mean) / np.sqrt(average.noise * len(average.on_terms))
+    on_terms = np.concatenate([chain.on_terms for chain in chains])
+    probability = np.sum([chain.total for chain in chains], axis=0) / len(on_terms)
+    mean, cautions = on_terms.mean(axis=0), result.cautions
+    moves = (on_terms - mean) / np.sqrt(result.noise * len(on_terms))
     widening = np.linalg.qr(np.vstack([np.eye(len(mean)), moves]), mode="r")
-    return replace(
-        units,
-        y_fit=units.y_fit + units.y_scale * units.root @ mean,
-        root=units.root @ np.transpose(widening),
-    )
-
-
-def outlier_probabilities(training: Training, average: Average) -> Array:
-    """Return one probability per row of the user's table; NaN for a row left out."""
-    probability = np.full(len(training.index), np.nan)
-    probability[training.positions] = average.outlier_probability
-    return probability
-
-
-def too_many_outliers(probability: Array) -> tuple[str, ...]:
-    """Warn when the outliers are no longer the exception."""
-    if (share := np.nanmean(probability)) <= MOST_SHARE:
-        return ()
+    if probability.mean() > PRIOR.most_share:
+        message = (
+            f"The fit treats {probability.mean():.0%} of the rows as outliers, and the "
+            f"model is for at most {PRIOR.most_share:.0%}. Transform y, or look for a "
+            "missing covariate."
+        )
+        cautions += (OutlierWarning(message),)
+    y_fit = units.y_fit + units.y_scale * units.root @ mean
     return (
-        f"The fit treats {share:.0%} of the rows as outliers, and the model is for at "
-        f"most {MOST_SHARE:.0%}. Transform y, or look for a missing covariate.",
+        replace(
+            result, cautions=cautions, outlier_probability=by_row(training, probability)
+        ),
+        replace(units, y_fit=y_fit, root=units.root @ np.transpose(widening)),
     )

@@ -5,13 +5,17 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 
-from ..core import Posterior, Regression
+from ..core import Posterior, Regression, Units
+from ..exceptions import NoiseWarning, NotSparseWarning
 from ..supports import SpikeSlab, background_log_odds, residual_variance, search_support
 from ..variances import Solution, maximise, threshold_by_bic, thresholded
 from .options import check_option
+from .posteriors import Gaussian
 from .regressor import SparseRegressor
 from .result import Result
+from .training import Training
 
 COLLAPSED = (
     "The maximum-likelihood noise estimate collapsed: the fit nearly interpolates y, "
@@ -23,7 +27,8 @@ NOT_SPARSE = (
     "selected columns alone, so these may only stand in for others. Use AveragedSBL, "
     "which allows for that."
 )
-#: ThresholdedSBL warns when the log odds of many small effects are above this.
+#: ThresholdedSBL warns when the log odds of many small effects are above this, which
+#: clear sparse signals do not reach.
 DENSE = 13.0
 
 
@@ -94,31 +99,45 @@ class SBL(SparseRegressor):
         check_option("noise_variance", self.noise_variance, ["auto", "ml"], Real)
         check_option("solver", self.solver, ["newton", "em"])
 
+    def _stopping_rule(self) -> dict[str, Any]:
+        """Return the stopping options that the user set."""
+        options = {"max_iter": self.max_iter, "tol": self.tol}
+        return {name: value for name, value in options.items() if value is not None}
+
     def _maximise(self, data: Regression, noise: float | None) -> Solution:
         """Settle σ², then maximise over all columns."""
         if self.noise_variance == "auto":
             noise = residual_variance(data, search_support(SpikeSlab(data, None)))
         return maximise(data, noise, self.solver, **self._stopping_rule())
 
-    def _result(self, data: Regression, found: Solution) -> Result:
+    def _result(self, data: Regression, units: Units, found: Solution) -> Result:
         posterior = Posterior(data, found.gamma, found.noise)
         shortfall = (
             f"The {self.solver!r} solver did not converge in {found.n_iter} steps. "
             "Raise max_iter or tol."
         )
+        cautions: list[Warning] = [NoiseWarning(COLLAPSED)] * bool(found.collapsed)
+        cautions += [ConvergenceWarning(shortfall)] * (not found.converged)
         return Result(
-            posterior,
+            Gaussian(posterior, units.rank),
             posterior.mean,
+            found.gamma > 0,
             found.n_iter,
-            found.noise,
+            tuple(cautions),
+            noise=found.noise,
             gamma=found.gamma,
             log_likelihood=posterior.log_likelihood,
-            shortfall=None if found.converged else shortfall,
-            cautions=(COLLAPSED,) if found.collapsed else (),
+            threshold=found.threshold,
         )
 
-    def _fit(self, data: Regression, noise: float | None) -> Result:
-        return self._result(data, self._maximise(data, noise))
+    def _fit(self, data: Regression, units: Units) -> Result:
+        return self._result(data, units, self._maximise(data, self._known_noise(units)))
+
+    def _adopt(self, result: Result, units: Units, training: Training) -> None:
+        super()._adopt(result, units, training)
+        assert result.gamma is not None
+        self.gamma_ = self._by_column(result.gamma, np.inf, power=2)
+        self.log_likelihood_ = result.log_likelihood + units.log_jacobian
 
 
 class ThresholdedSBL(SBL):
@@ -178,8 +197,8 @@ class ThresholdedSBL(SBL):
                 'noise_variance="auto", or threshold="bic" for the paper\'s recipe.'
             )
 
-    def _fit(self, data: Regression, noise: float | None) -> Result:
-        dense = False
+    def _fit(self, data: Regression, units: Units) -> Result:
+        noise, dense = self._known_noise(units), False
         if self.threshold == "auto":
             support = search_support(model := SpikeSlab(data, noise))
             dense = background_log_odds(model, support) > DENSE
@@ -192,9 +211,10 @@ class ThresholdedSBL(SBL):
             rule = self.threshold
             level = threshold_by_bic if isinstance(rule, str) else rule
             found = thresholded(data, self._maximise(data, noise), level)
-        result = self._result(data, found)
-        return replace(
-            result,
-            cautions=result.cautions + (NOT_SPARSE,) * dense,
-            unitless={"threshold_": found.threshold},
-        )
+        result = self._result(data, units, found)
+        cautions = result.cautions + (NotSparseWarning(NOT_SPARSE),) * dense
+        return replace(result, cautions=cautions)
+
+    def _adopt(self, result: Result, units: Units, training: Training) -> None:
+        super()._adopt(result, units, training)
+        self.threshold_ = result.threshold

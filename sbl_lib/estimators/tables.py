@@ -1,6 +1,5 @@
 """Read arrays and tables from any library as numbers, or say why they are not."""
 
-import warnings
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -8,9 +7,13 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 from scipy import sparse
+from sklearn.exceptions import DataConversionWarning
 from sklearn.utils.validation import check_array, column_or_1d
 
 from ..core import Array
+from ..exceptions import InputWarning
+from .options import check_size
+from .warn import warn
 
 #: Squares of values outside this range cannot be summed in double precision.
 SMALLEST, LARGEST = 1e-100, 1e100
@@ -29,9 +32,12 @@ def _unmasked(values: Any) -> Any:
 
 def _to_pandas(column: Any) -> pd.Series:
     """Convert a Narwhals series. Its own method needs pyarrow, even for polars."""
-    if column.dtype in (nw.Categorical, nw.Enum):
-        return pd.Series(pd.Categorical(column.to_list()))
-    return pd.Series(column.to_numpy())
+    if column.dtype not in (nw.Categorical, nw.Enum):
+        return pd.Series(column.to_numpy())
+    # A polars Categorical has no order of its own.
+    ordered = column.dtype == nw.Enum or not column.implementation.is_polars()
+    levels = column.cat.get_categories().drop_nulls().to_list() if ordered else None
+    return pd.Series(pd.Categorical(column.to_list(), levels))
 
 
 def _from_other_library(values: Any) -> Any:
@@ -73,13 +79,25 @@ def as_table(X: Any) -> Any:
             plain = [str(n) if isinstance(n, str) else n for n in labels.tolist()]
             labels = pd.Index(plain, name=labels.name, tupleize_cols=False)
         _check_unique(labels)
-        return X.set_axis(labels, axis=1)
+        X = X.set_axis(labels, axis=1)
+        for j, kind in enumerate(X.dtypes):
+            if isinstance(kind, pd.ArrowDtype) and str(kind).startswith("dictionary"):
+                own = _from_other_library(X.iloc[:, j].array.__arrow_array__())
+                X.isetitem(j, own.array)
+        return X
     if not sparse.issparse(X):
         values = np.asarray(X)
         if values.ndim == 2 and values.size and values.dtype.kind not in "biufc":
             return pd.DataFrame(np.array(X, object) if isinstance(X, list) else values)
         X = values
     return check_array(X, dtype=float, ensure_all_finite=False)
+
+
+def training_table(X: Any) -> Any:
+    """Return `as_table(X)`, unless X is too large to fit."""
+    check_size(X)
+    check_size(table := as_table(X))  # a list has no shape
+    return table
 
 
 def as_column(values: Any, name: str, n: int) -> pd.Series:
@@ -90,9 +108,12 @@ def as_column(values: Any, name: str, n: int) -> pd.Series:
     if not isinstance(values, pd.Series | pd.Categorical):
         given = values
         try:
-            values = column_or_1d(np.asarray(values), warn=True)
+            values = column_or_1d(array := np.asarray(values))
         except ValueError as error:
             raise ValueError(f"{name} must be one column: {error}") from error
+        if array.ndim == 2:
+            message = f"A column-vector {name} was passed when a 1d array was expected."
+            warn(DataConversionWarning(message))
         if isinstance(given, pd.DataFrame):
             values = given.iloc[:, 0]
     if len(values) != n:
@@ -125,18 +146,21 @@ def as_numbers(column: pd.Series, subject: str, remedy: str) -> Array:
             "example to a number of days."
         )
     try:
-        numbers = column.astype(object).where(column.notna(), np.nan).astype(float)
+        values = column.astype(object).where(column.notna(), np.nan)
+        numbers = values.astype(float)
+        if values.astype(str).str.contains("_").any():  # Python reads 2_3 as 23
+            raise ValueError
     except ValueError:
         raise ValueError(f"{subject} is not numeric. {remedy}") from None
     except TypeError as error:
         raise TypeError(f"{subject} is not numeric: {error}") from None
     # Two categories are one dummy, whatever numbers label them.
     if column.dtype == "category" and not column.cat.ordered and column.nunique() > 2:
-        warnings.warn(
+        message = (
             f"{subject} is categorical, but its labels were read as numbers. If they "
-            f"are amounts, convert them to float. Otherwise: {remedy}",
-            stacklevel=2,
+            f"are amounts, convert them to float. Otherwise: {remedy}"
         )
+        warn(InputWarning(message))
     return numbers.to_numpy()
 
 
@@ -190,9 +214,9 @@ def check_alignment(X: Any, other: Any, name: str) -> None:
             return
     pairs = enumerate(zip(ours.tolist(), theirs.tolist(), strict=True))
     if example := next(((k, a, b) for k, (a, b) in pairs if a != b), None):
-        warnings.warn(
+        message = (
             f"The indexes of X and {name} differ, and rows are matched by position: "
             "row {} is labelled {!r} in one and {!r} in the other. ".format(*example)
-            + f'To match by label, first call X.align({name}, join="inner", axis=0).',
-            stacklevel=2,
+            + f'To match by label, first call X.align({name}, join="inner", axis=0).'
         )
+        warn(InputWarning(message))

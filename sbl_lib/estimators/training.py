@@ -1,7 +1,5 @@
 """The checked data of one call of `fit`."""
 
-import hashlib
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ..core import Array
+from ..exceptions import DependentRowsWarning
 from .columns import Columns
-from .options import check_size
+from .dependence import distinct_rows
 from .tables import checked_vector
+from .warn import warn
 
-#: A row is too unusual to recur by chance when it is expected fewer times than this.
-UNUSUAL = 1e-3
-#: Repeats are real replicates when y varies within more than this share of them.
-VARYING = 0.2
+#: Ties pass for an absence of noise from half of the rows on, less those that the
+#: columns can fit. So this share is already too many.
+TIED = 0.4
 
 
 @dataclass(frozen=True)
@@ -69,10 +68,22 @@ class Training:
         """The factor on each row that makes the noise equal."""
         return np.ones(len(self.y)) if self.weights is None else np.sqrt(self.weights)
 
+    @property
+    def ties(self) -> str:
+        """Describe the commonest response, if it is too common for continuous noise."""
+        values, counts = np.unique(self.y, return_counts=True)
+        if len(values) == 1 or counts.max() < max(TIED * len(self.y), 2):
+            return ""
+        share = counts.max() / len(self.y)
+        return f"{share:.0%} of y is exactly {values[counts.argmax()]:g}"
+
     def check_size(self, spare_rows: int) -> None:
         """Require some rows beyond the intercept, and any beyond the covariates."""
-        (n, p), constant = self.X.shape, int(self.columns.intercept)
-        check_size(n, p, constant + spare_rows)
+        n, constant = len(self.y), int(self.columns.intercept)
+        if n < (least := constant + spare_rows):
+            raise ValueError(
+                f"This fit needs at least {least} rows; got {n} sample(s)."
+            )
         if (count := constant + self.terms.shape[1]) + spare_rows > n:
             raise ValueError(
                 f"The covariates{' and the intercept' * constant} make {count} terms, "
@@ -87,16 +98,16 @@ class Training:
 
     def without_copies(self) -> "Training":
         """Count copied rows once, where they would pass for an absence of noise."""
-        rows = _distinct_rows(self.X, self.terms, self.y)
+        rows = distinct_rows(self.X, self.terms, self.y)
         if rows is None:
             return self
         n = len(self.y)
-        warnings.warn(
+        message = (
             f"{n - len(rows)} of the {n} rows are exact copies of others in both X and "
             "y. Each was counted once, because copies make the noise look smaller than "
-            "it is.",
-            stacklevel=2,
+            "it is."
         )
+        warn(DependentRowsWarning(message))
         return replace(
             self,
             X=self.X[rows],
@@ -121,39 +132,3 @@ def _checked_weights(sample_weight: Any, n: int) -> Array | None:
     if not weights.any():
         raise ValueError("Every weight in sample_weight is zero: no row is left.")
     return weights
-
-
-def _distinct_rows(X: Array, terms: Array, y: Array) -> Array | None:
-    """Return the first of each row if the others are harmful copies, and else None.
-
-    Copies do harm when there are columns enough to fit the distinct rows exactly. But
-    rows also repeat honestly: in a design with replicates, where y varies among the
-    repeats, and among discrete columns, where chance makes them.
-    """
-    n, most = len(y), 2 * (X.shape[1] + terms.shape[1])
-    if len(np.unique(y)) > min(most, n - 1):
-        return None
-    if len(np.unique(y + 1j * X.sum(axis=1))) == n:  # a quick proof of no copies
-        return None
-    first: dict[tuple[bytes, float], int] = {}
-    alike: dict[bytes, list[int]] = {}
-    for i in range(n):  # adding 0 turns -0.0 into 0.0
-        key = hashlib.sha256(np.append(X[i], terms[i]) + 0.0).digest()
-        first.setdefault((key, y[i]), i)
-        alike.setdefault(key, []).append(i)
-        if len(first) > most:
-            return None
-    repeats = [rows for rows in alike.values() if len(rows) > 1]
-    if len(first) == n or np.mean([np.ptp(y[rows]) > 0 for rows in repeats]) > VARYING:
-        return None
-    # A handful of distinct rows in a tall table is a design, not a mistake.
-    if most < n and len(first) < 10:
-        return None
-    # Each row's chance, were its values drawn column by column.
-    log_chances = [
-        sum(np.log(np.mean(part == part[rows[0]], axis=0)).sum() for part in (X, terms))
-        for rows in repeats[:50]
-    ]
-    if np.median(log_chances) > np.log(UNUSUAL / n):
-        return None
-    return np.array(list(first.values()))

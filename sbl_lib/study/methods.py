@@ -11,6 +11,7 @@ from sklearn.linear_model import Lasso
 
 from ..core import Array, Posterior, Regression, Units, column_statistics, standardise
 from ..estimators import SBL, AveragedSBL, SparseRegressor, ThresholdedSBL
+from ..exceptions import FragileSelectionWarning, NotSparseWarning, OutlierWarning
 from ..variances import Level, Solution, maximise, threshold_by_bic, thresholded
 from .designs import Dataset, shaken
 from .lasso import LassoFit, cross_validated_lassos
@@ -22,11 +23,11 @@ OTHER_EM_STEPS = (10, 30, 100, 1000, 3000)
 C0 = 2.5
 #: Huber's loss turns from square to linear at this many standard deviations.
 HUBER = 1.345
-#: How a result file names each warning about the data, and words that it holds.
+#: How a result file names each warning about the data.
 WARNINGS = {
-    "dense": "does not look sparse",
-    "outliers": "rows dominate",
-    "fragile": "rests on one, two or three rows",
+    "dense": NotSparseWarning,
+    "outliers": OutlierWarning,
+    "fragile": FragileSelectionWarning,
 }
 
 OTHER_LEVELS: dict[str, Level] = {
@@ -181,7 +182,7 @@ def _by_z_score(trial: Trial) -> Fit:
 def _fitted(trial: Trial, model: SparseRegressor) -> Fit:
     with warnings.catch_warnings(record=True, action="always") as caught:
         model.fit(trial.data.X, trial.data.y)
-    said = " ".join(str(warning.message) for warning in caught)
+    said = {warning.category for warning in caught}
     sets = []
     if trial.wants_sets and isinstance(model, AveragedSBL):
         sets = [
@@ -199,7 +200,7 @@ def _fitted(trial: Trial, model: SparseRegressor) -> Fit:
         getattr(model, "inclusion_probability_", None),
         sets,
         getattr(model, "outlier_probability_", None),
-        "+".join(name for name, words in WARNINGS.items() if words in said) or "none",
+        "+".join(name for name, kind in WARNINGS.items() if kind in said) or "none",
     )
 
 

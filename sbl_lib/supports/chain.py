@@ -1,4 +1,4 @@
-"""One chain: its state, its random numbers, and the tickets that guide it."""
+"""One chain for Gaussian noise: its state, and the odds that guide it."""
 
 from typing import Self
 
@@ -6,23 +6,23 @@ import numpy as np
 from scipy.special import expit
 
 from ..core import Array
-from .draws import Draws, joined
+from ..sampler import Draws, Tickets, dispersed_starts, joined
 from .evidence import SpikeSlab
-from .kernel import Problem, Tickets, advance
+from .kernel import Problem, advance
 from .neighbours import neighbours
+from .rivals import rivals
+from .schedule import EFFORT
 from .tableau import Tableau, empty_tableau
 
-#: The shares of the tickets that are blank, and that are spread evenly over columns.
-BLANK, EVEN = 0.25, 0.15
 STEPS_PER_SWEEP = 4
 
 
-def as_problem(model: SpikeSlab, blocks: Array) -> Problem:
-    """Lay a model out for the kernel."""
+def _as_problem(model: SpikeSlab, blocks: Array) -> Problem:
     prior = model.prior
     return Problem(
         np.ascontiguousarray(model.data.X.T),
         np.sqrt(model.weights),
+        model.weighted_norms,
         prior.slabs,
         # An unknown σ² falls as the background grows, and then no shift is needed.
         np.round(np.log2(prior.slabs[:, 0])).astype(int) * (model.noise is not None),
@@ -36,19 +36,10 @@ def as_problem(model: SpikeSlab, blocks: Array) -> Problem:
     )
 
 
-def issue_tickets(model: SpikeSlab, promise: Array, unexplained: Array) -> Tickets:
-    """Give each column at least one ticket, and more in proportion to its promise."""
-    p = len(promise)
-    even = 1 + 2000 // (p + 1)
-    total = even * p / EVEN
-    earned = promise * ((1 - BLANK - EVEN) * total / (promise.sum() + 1e-300))
-    counts = np.append(even + np.round(earned), 1 + np.round(BLANK * total))
-    urn = np.arange(p + 1).repeat(counts.astype(int))
-    return Tickets(urn, counts, 1 / (model.weighted_norms * unexplained + 1e-30))
-
-
-class Chain:
+class GaussianChain:
     """A Markov chain over the support, the background and the slab.
+
+    Its draws watch log σ², and keep the positions of h and g on their grids.
 
     Parameters
     ----------
@@ -61,13 +52,14 @@ class Chain:
         This chain's own, so that chains can run in any order or at once.
     """
 
-    #: Sweeps in each round of the warm-up.
-    warm_up: tuple[int, ...] = (4, 8, 16)
+    draws_per_sweep = STEPS_PER_SWEEP
 
     def __init__(
         self, model: SpikeSlab, support: Array, blocks: Array, rng: np.random.Generator
     ) -> None:
-        self.model, self.rng, self.problem = model, rng, as_problem(model, blocks)
+        self.model, self.rng, self.problem = model, rng, _as_problem(model, blocks)
+        self.shape = len(model.data.y), model.data.p
+        self._gram = model.gram if model.data.p <= EFFORT.tabulated else None
         grid = model.log_posterior(support)
         h, g = divmod(int(grid.argmax()), grid.shape[1])
         self.state = support.astype(np.int32), h, g
@@ -79,39 +71,44 @@ class Chain:
     def forget(self) -> None:
         """Count all that went before as warm-up. A plain chain keeps no totals."""
 
-    def odds(self) -> tuple[Array, Array, Array]:
-        """Return P(j in | the rest), the same with swaps, and `unexplained`."""
-        support = self.state[0]
-        odds = neighbours(self.model, *self.state)
-        alone, promise = (
-            expit(odds.adding),
-            expit(np.maximum(odds.adding, odds.swapping)),
-        )
-        alone[support] = promise[support] = expit(-odds.dropping)
-        return alone, promise, odds.unexplained
+    def odds(self) -> Array:
+        """Return the rows of `Chain.odds`. The hint is `Neighbours.unexplained`."""
+        support, odds = self.state[0], neighbours(self.model, *self.state)
+        chances = expit([odds.adding, np.maximum(odds.adding, odds.swapping)])
+        chances[:, support] = expit(-odds.dropping)
+        return np.vstack([chances, odds.unexplained])
 
-    def run(self, draws: int, steps: int, exchanges: int, tickets: Tickets) -> Draws:
-        """Take some draws, `steps` steps apart."""
-        record = Draws.blank(draws, self.model.prior.max_size)
-        self._advance(record, steps, exchanges, tickets, self._tableaus())
+    def run(self, draws: int, stride: int, tickets: Tickets) -> Draws:
+        """Take some draws, `stride` steps apart."""
+        record = Draws.blank(draws, self.model.prior.max_size, 1, 2)
+        self._advance(record, stride, tickets, self._tableaus())
         return joined([record])
 
     def _tableaus(self) -> list[Tableau]:
-        rows, most = len(self.model.data.y), self.model.prior.max_size
-        return [empty_tableau(rows, most) for _ in range(2)]
+        room = self.shape[0], self.model.prior.max_size, self._gram
+        return [empty_tableau(*room) for _ in range(2)]
 
     def _advance(
         self,
         record: Draws,
         steps: int,
-        exchanges: int,
         tickets: Tickets,
         tableaus: list[Tableau],
     ) -> Tableau:
         """Fill a record, and return the tableau of its last state."""
-        start, pace = (self.model.data.y, *self.state), (tickets, steps, exchanges)
+        start, pace = (self.model.data.y, *self.state), (tickets, steps)
         t, spare = tableaus
         swapped = advance(self.problem, *start, *pace, t, spare, record, self.rng)
-        last, (h, g) = record.supports[-1], record.grid[-1].tolist()
-        self.state = last[last >= 0], h, g
+        last, (h, g) = record.supports[-1], record.rest[-1, :2]
+        self.state = last[last >= 0], int(h), int(g)
         return spare if swapped else t
+
+
+def gaussian_chains(model: SpikeSlab, rng: np.random.Generator) -> list[GaussianChain]:
+    """Search for probable supports, and start chains far apart."""
+    starts = dispersed_starts(rivals(model), model.data.p, model.prior.max_size, rng)
+    seeds = rng.integers(2**63, size=len(starts.supports))
+    return [
+        GaussianChain(model, support, starts.blocks, np.random.default_rng(seed))
+        for support, seed in zip(starts.supports, seeds, strict=True)
+    ]

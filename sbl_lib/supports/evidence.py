@@ -48,11 +48,17 @@ class SpikeSlab:
         """x_j'(I + hXX')⁻¹x_j, one row per background."""
         return self.weights @ self.data.X**2
 
+    @cached_property
+    def gram(self) -> Array:
+        """X'X."""
+        return self.data.X.T @ self.data.X
+
     def columns(self, which: Array) -> "SpikeSlab":
         """Keep some of the columns, under the prior of the whole."""
         part = copy(self)
         part.data = self.data.columns(which)
         part.weighted_norms = self.weighted_norms[:, which]
+        vars(part).pop("gram", None)
         return part
 
     def with_response(self, y: Array) -> "SpikeSlab":

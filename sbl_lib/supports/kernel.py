@@ -20,8 +20,9 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from ..core import Array, compiled, compiled_part
-from .draws import Draws
+from ..core import Array, compiled, compiled_part, decay, dot, flip
+from ..sampler import Draws, Tickets
+from .schedule import EFFORT
 from .tableau import (
     LOG_DET,
     MISFIT,
@@ -31,21 +32,12 @@ from .tableau import (
     S,
     Tableau,
     add,
-    dot,
+    along,
     drop,
     examine,
     rebuild,
     refresh_residual,
 )
-
-#: Exchanges between draws of σ².
-PER_NOISE = 8
-#: Columns scouted per ticket taken from the urn, on average.
-SCOUTS = 8
-#: A scouted column always goes on if its approximate z²/2 is above this.
-SURE = 4.5
-#: The share of steps that try a jump, if there are any blocks.
-JUMPS = 0.25
 
 
 class Problem(NamedTuple):
@@ -53,6 +45,7 @@ class Problem(NamedTuple):
 
     columns: Array  # X, with one row per column
     scales: Array  # (I + hXX')^-½, one row per background
+    norms: Array  # x_j'(I + hXX')⁻¹x_j, likewise
     slabs: Array  # g, on the grid of (h, g)
     slab_shift: Array  # by background: grid steps of g that keep σ²g about the same
     log_grid: Array  # the log prior on that grid, with the background's determinant
@@ -64,31 +57,10 @@ class Problem(NamedTuple):
     least_misfit: float
 
 
-class Tickets(NamedTuple):
-    """The proposal. Any positive values give the same posterior."""
-
-    urn: Array  # holds column j `counts[j]` times; the blank is j = p
-    counts: Array
-    sharpness: Array  # a guess at 1/S_j, with one row per background
-
-
 @compiled_part
-def _decay(x: float) -> float:
-    """Return exp(-x) for x ≥ 0, by arithmetic that vector instructions can do.
-
-    Up to x = 30 the relative error is below 1e-10.
-    """
-    z = min(x, 200.0) / -1024
-    value = 1 + z * (1 + z / 2 * (1 + z / 3 * (1 + z / 4 * (1 + z / 5 * (1 + z / 6)))))
-    for _ in range(10):
-        value *= value
-    return value
-
-
-@compiled_part
-def _shortfall(along: float, sharpness: float, noise: float) -> float:
-    """Return minus the log of the chance that a column with Q = `along` goes on."""
-    return max(SURE - along**2 * sharpness / (2 * noise), 0.0)
+def _shortfall(Q: float, S: float, noise: float) -> float:
+    """Return minus the log of the chance that a column with this Q and S goes on."""
+    return max(EFFORT.sure - Q**2 / (2 * noise * S + 1e-300), 0.0)
 
 
 @compiled_part
@@ -108,7 +80,8 @@ def _exchange(
     # Each member that could leave has a factor, a loss (the misfit without it, less
     # that of the whole hand), and the Q that it would then have.
     loss, factor, own_Q = t.work, t.factor, t.overlap
-    sharpness, scouted = tickets.sharpness[h], SCOUTS * len(tickets.urn) / blank
+    norms, left = problem.norms[h], tickets.hints[0]  # their product is a guess at S
+    scouted = EFFORT.scouts * len(tickets.urn) / blank
     staying = tickets.counts[drawn]
     if drawn == blank:
         common = t.numbers[SLAB] ** 0.5 / problem.growth[size - 1]
@@ -117,7 +90,7 @@ def _exchange(
             loss[i], factor[i] = own_Q[i] * t.mean[i], common / math.sqrt(t.variance[i])
         gain = adding = 0.0
     else:
-        examine(t, problem.columns[drawn])
+        examine(t, problem.columns, drawn)
         pivot = t.numbers[S] + 1 / t.numbers[SLAB]
         coef = t.numbers[Q] / pivot
         for i in range(size):
@@ -127,20 +100,22 @@ def _exchange(
             loss[i], factor[i] = own_Q[i] * mean, math.sqrt(shrink)
         gain = coef * t.numbers[Q]
         adding = problem.growth[size] / math.sqrt(pivot * t.numbers[SLAB])
-        staying += scouted * _decay(_shortfall(t.numbers[Q], sharpness[drawn], noise))
+        staying += scouted * decay(
+            _shortfall(t.numbers[Q], norms[drawn] * left[drawn], noise)
+        )
     least = 0.0 if adding else gain
     for i in range(size):
         least = min(least, loss[i])
-        own_Q[i] = _shortfall(own_Q[i], sharpness[t.members[i]], noise)
+        own_Q[i] = _shortfall(own_Q[i], norms[t.members[i]] * left[t.members[i]], noise)
     for i in range(size):
-        factor[i] *= _decay((loss[i] - least) / (2 * noise))
-        own_Q[i] = scouted * _decay(own_Q[i])
+        factor[i] *= decay((loss[i] - least) / (2 * noise))
+        own_Q[i] = scouted * decay(own_Q[i])
     total = 0.0
     for i in range(size):
         total += (tickets.counts[t.members[i]] + own_Q[i]) * factor[i]
         factor[i] = total
     adding *= tickets.counts[blank]
-    staying *= _decay((gain - least) / (2 * noise))
+    staying *= decay((gain - least) / (2 * noise))
     pick = rng.random() * (total + adding + staying)
     if pick < total + adding:
         out = 0
@@ -158,15 +133,20 @@ def _exchanges(
     t: Tableau, problem: Problem, tickets: Tickets, h: int, noise: float, rng: Generator
 ) -> None:
     """Draw a fixed number of tickets, from the urn or by scouting."""
-    p, sharpness = len(problem.columns), tickets.sharpness[h]
-    for _ in range(PER_NOISE * (1 + SCOUTS) if p else 0):
-        where = (1 + SCOUTS) * rng.random()
+    p, norms, left = len(problem.columns), problem.norms[h], tickets.hints[0]
+    for _ in range(EFFORT.per_noise * (1 + EFFORT.scouts) if p else 0):
+        where = (1 + EFFORT.scouts) * rng.random()
         if where < 1:
             drawn = tickets.urn[int(where * len(tickets.urn))]
         else:
-            drawn = min(int((where - 1) / SCOUTS * p), p - 1)
-            along = dot(problem.columns[drawn], t.residual, len(t.residual))
-            if rng.standard_exponential() < _shortfall(along, sharpness[drawn], noise):
+            where = (where - 1) / EFFORT.scouts * p
+            drawn = min(int(where), p - 1)
+            score, chance = along(t, problem.columns, drawn), where - drawn
+            x = _shortfall(score, norms[drawn] * left[drawn], noise)
+            # The start of the series for exp(x) settles most cases.
+            if chance * (1 + x * (1 + x / 2 * (1 + x / 3))) > 1 or chance > math.exp(
+                -x
+            ):
                 continue
         _exchange(t, problem, tickets, h, drawn, noise, rng)
 
@@ -193,25 +173,6 @@ def _propose_grid(problem: Problem, h: int, g: int, rng: Generator) -> tuple[int
 
 
 @compiled_part
-def _flip(support: Array, block: Array, out: Array) -> int:
-    """Write the columns that are in just one of two lists, and count them."""
-    size = len(support)
-    for i in range(size):
-        out[i] = support[i]
-    for column in block:
-        slot = 0
-        while slot < size and out[slot] != column:
-            slot += 1
-        if slot < size:
-            size -= 1
-            out[slot] = out[size]
-        elif column >= 0:
-            out[size] = column
-            size += 1
-    return size
-
-
-@compiled_part
 def _draw_noise(t: Tableau, problem: Problem, rng: Generator) -> float:
     if problem.noise:
         return problem.noise
@@ -227,7 +188,6 @@ def advance(
     g: int,
     tickets: Tickets,
     steps: int,
-    exchanges: int,
     t: Tableau,
     spare: Tableau,
     record: Draws,
@@ -240,14 +200,17 @@ def advance(
     """
     columns, scales, slabs = problem.columns, problem.scales, problem.slabs
     blocks, most, swapped = problem.blocks, len(problem.growth) - 1, False
-    for draw in range(len(record.noise)):
-        for _ in range(steps):
-            rebuild(t, columns, y, support, scales[h], slabs[h, g])
-            for jump in range(2 if len(blocks) and rng.random() < JUMPS else 1):
+    for j in range(len(t.cross)):
+        t.cross[j] = spare.cross[j] = dot(columns[j], y, len(y))
+    for draw in range(len(record.height)):
+        for step in range(steps):
+            if (draw * steps + step) % EFFORT.per_rebuild == 0:
+                rebuild(t, columns, y, support, scales[h], slabs[h, g])
+            for jump in range(2 if len(blocks) and rng.random() < EFFORT.jumps else 1):
                 new, new_h, new_g = t.members[: int(t.numbers[SIZE])], h, g
                 if jump:
                     block = blocks[int(len(blocks) * rng.random())]
-                    new = spare.members[: _flip(new, block, spare.members)]
+                    new = spare.members[: flip(new, block, spare.members)]
                 else:
                     new_h, new_g = _propose_grid(problem, h, g, rng)
                 if len(new) > most or not 0 <= new_g < slabs.shape[1]:
@@ -256,12 +219,14 @@ def advance(
                 rise = _log_posterior(spare, problem, new_h, new_g)
                 if math.log(rng.random()) < rise - _log_posterior(t, problem, h, g):
                     t, spare, h, g, swapped = spare, t, new_h, new_g, not swapped
-            for _ in range(0, exchanges, PER_NOISE):
+            for _ in range(0, tickets.exchanges, EFFORT.per_noise):
                 _exchanges(t, problem, tickets, h, _draw_noise(t, problem, rng), rng)
             support = t.members[: int(t.numbers[SIZE])]
+        noise = _draw_noise(t, problem, rng)
         for i in range(int(t.numbers[SIZE])):
             record.supports[draw, i], record.means[draw, i] = t.members[i], t.mean[i]
-        record.grid[draw, 0], record.grid[draw, 1] = h, g
-        record.noise[draw] = _draw_noise(t, problem, rng)
-        record.log_posterior[draw] = _log_posterior(t, problem, h, g)
+            record.variances[draw, i] = noise * t.variance[i]
+        record.rest[draw, 0], record.rest[draw, 1] = h, g
+        record.watched[draw, 0] = math.log(noise)
+        record.height[draw] = _log_posterior(t, problem, h, g)
     return swapped

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core import Array
-
-#: States are handled in batches of at most about this many numbers.
-BATCH = 2**20
+from ..core import Array, batches
+from ..sampler import Draws
+from .evidence import SpikeSlab
 
 
 @dataclass(frozen=True)
@@ -72,8 +71,8 @@ class Mixture:
             direct = (entries(used) - gain @ self.X[:, used]).T.copy()
             for size in np.setdiff1d(sizes[here], 0):
                 alike = np.flatnonzero(here & (sizes == size))
-                numbers = len(alike) * size * (len(self.X) + len(norms))
-                for states in np.array_split(alike, 1 + numbers // BATCH):
+                for part in batches(len(alike), size * (len(self.X) + len(norms))):
+                    states = alike[part]
                     mean, root = self._slab_parts(states, size)
                     own = direct[used.searchsorted(self.supports[states, :size])]
                     means[states] += (mean[:, None] @ own)[:, 0]
@@ -110,9 +109,33 @@ class Mixture:
         return draws
 
 
-def padded(supports: list[Array]) -> Array:
-    """Stack supports of any sizes as the rows of a matrix, with -1 for no column."""
-    table = np.full((len(supports), max(map(len, supports), default=0)), -1, np.int32)
-    for row, support in zip(table, supports, strict=True):
-        row[: len(support)] = support
-    return table
+def _responses(model: SpikeSlab, draws: Draws) -> Array:
+    """Return y, or one row per draw if outliers shift it."""
+    return draws.rest[:, 2:] if draws.rest.shape[1] > 2 else model.data.y
+
+
+def mixture_of(model: SpikeSlab, states: Draws) -> Mixture:
+    """Return the posterior that some states of a chain stand for."""
+    h, g = states.rest[:, :2].T.astype(int)
+    return Mixture(
+        model.data.X,
+        _responses(model, states),
+        model.eigenvalues,
+        states.supports,
+        model.prior.backgrounds[h],
+        model.prior.slabs[h, g],
+        np.exp(states.watched[:, 0]),
+    )
+
+
+def posterior_mean(model: SpikeSlab, draws: Draws) -> Array:
+    """Average E(β | state): the slab part, and the background's fit to its residual."""
+    X, mean = model.data.X, np.zeros(model.data.p)
+    for row in np.unique(draws.rest[:, 0]).astype(int):
+        here = draws.rows(draws.rest[:, 0] == row)
+        own = here.averaged(here.means, len(mean))
+        if h := model.prior.backgrounds[row]:
+            residual = np.atleast_2d(_responses(model, here)).mean(axis=0) - X @ own
+            own = own + h * (model.weights[row] * residual) @ X
+        mean += own * len(here.height) / len(draws.height)
+    return mean

@@ -13,24 +13,14 @@ from scipy.special import expit
 
 from ..core import Array, Regression, column_statistics
 from .evidence import SpikeSlab
-
-DAMPING = 0.75
-#: A site may be this many times wider than what the data say about its coefficient.
-WIDEST_SITE = 10
-#: The share of the slab's second moment that lies in μ².
-BUMP_SHARE = 0.95
-FIRST_STEPS, STEPS_PER_GUESS = 12, 10
-#: After the first run, only this many columns per row stay in play.
-SHORTLIST = 8
-#: Each guess adds this many nats to the log odds of this many columns.
-GUESS_NATS, GUESSED_COLUMNS = 12, 4
+from .schedule import EFFORT
 
 
 def _slab_moments(
     estimate: Array, variance: Array, power: float
 ) -> tuple[Array, Array, Array]:
     """Observe β with noise; return the slab's log Bayes factor, E β and E β²."""
-    bump, width = (BUMP_SHARE * power) ** 0.5, (1 - BUMP_SHARE) * power
+    bump, width = (EFFORT.bump_share * power) ** 0.5, (1 - EFFORT.bump_share) * power
     total = variance + width
     tilt = bump * estimate / total
     log_cosh = np.abs(tilt) + np.log1p(np.exp(-2 * np.abs(tilt))) - 0.693
@@ -72,11 +62,11 @@ class _Sites:
             probability = expit(prior_odds + log_factor)
             mean = probability * first
             kept = (probability * second - mean**2) / cavity
-            kept = np.clip(kept, 1e-6, WIDEST_SITE / (1 + WIDEST_SITE))
+            kept = np.clip(kept, 1e-6, EFFORT.widest_site / (1 + EFFORT.widest_site))
             widening = kept / (1 - kept)
-            self.gamma = gamma + DAMPING * (cavity * widening - gamma)
+            self.gamma = gamma + EFFORT.damping * (cavity * widening - gamma)
             target = mean + widening * (mean - estimate)
-            self.mean = self.mean + DAMPING * (target - self.mean)
+            self.mean = self.mean + EFFORT.damping * (target - self.mean)
             self.power = float(probability @ second / (probability.sum() + 1e-20))
             if learn_noise:
                 self.noise = (at.residual_sum + noise * float(gamma @ at.S)) / self.n
@@ -92,18 +82,18 @@ def rankings(model: SpikeSlab, guesses: int) -> Iterator[tuple[Array, Array]]:
     """
     sites, no_guess = _Sites(model), np.zeros(model.data.p, dtype="f4")
     low_noise = sites.noise / 20
-    order = np.argsort(-sites.run(FIRST_STEPS, no_guess, learn_noise=True))
+    order = np.argsort(-sites.run(EFFORT.first_steps, no_guess, learn_noise=True))
     yield np.arange(len(order)), order
-    columns = np.sort(order[: SHORTLIST * model.data.n])
+    columns = np.sort(order[: EFFORT.shortlist * model.data.n])
     sites.X = sites.X[:, columns]
     sites.mean, sites.gamma = sites.mean[columns], sites.gamma[columns]
     sites.noise, no_guess = low_noise, no_guess[columns]
-    evidence = sites.run(FIRST_STEPS, no_guess)
+    evidence = sites.run(EFFORT.first_steps, no_guess)
     yield columns, np.argsort(-evidence)
     rng = np.random.default_rng(0)  # fixed: the search is a function of the data
     probability = expit(evidence + np.log(sites.share))
     doubt = np.log(probability * (1 - probability) + 1e-30)
     for _ in range(guesses):
         guess, picks = no_guess.copy(), np.argsort(doubt + rng.gumbel(size=len(doubt)))
-        guess[picks[-GUESSED_COLUMNS:]] = GUESS_NATS
-        yield columns, np.argsort(-copy(sites).run(STEPS_PER_GUESS, guess))
+        guess[picks[-EFFORT.guessed_columns :]] = EFFORT.guess_nats
+        yield columns, np.argsort(-copy(sites).run(EFFORT.steps_per_guess, guess))

@@ -6,18 +6,13 @@ from itertools import chain
 import numpy as np
 from scipy.linalg import lapack
 
-from ..core import Array, Regression, compiled
+from ..core import Array, Regression, compiled, dot
 from .evidence import SpikeSlab
 from .neighbours import neighbours
-from .prior import SLABS
+from .prior import PRIOR
 from .propagation import rankings
-from .tableau import LOG_DET, MISFIT, SIZE, SLAB, Tableau, dot, drop, empty_tableau
-
-#: Nats charged per variable, so that one is kept only at odds above e² ≈ 7 to 1.
-CAUTION = 2.0
-#: The search ends early once a support beats ridge regression by this many nats.
-DECISIVE = 10.0
-MOST_GUESSES = 60
+from .schedule import EFFORT
+from .tableau import LOG_DET, MISFIT, SIZE, SLAB, Tableau, drop, empty_tableau
 
 
 def log_sum_exp(values: Array) -> float:
@@ -32,7 +27,7 @@ def _score(model: SpikeSlab, support: Array, caution: float) -> tuple[float, int
     return log_sum_exp(by_slab) - caution * len(support), int(by_slab.argmax())
 
 
-def _climb(
+def climb(
     model: SpikeSlab, support: Array, caution: float, seen: set[bytes] | None = None
 ) -> tuple[float, Array]:
     """Add, drop or swap one column at a time while the score rises.
@@ -86,7 +81,7 @@ def _eliminate(model: SpikeSlab, candidates: Array) -> Array:
     # Least squares, with just enough of a ridge to allow dependent columns.
     stacked = np.zeros((len(data.y) + size, size + 1), order="F")
     stacked[:-size, :size], stacked[:-size, size] = data.X[:, candidates], data.y
-    np.fill_diagonal(stacked[-size:], SLABS[-1] ** -0.5)
+    np.fill_diagonal(stacked[-size:], PRIOR.slabs[-1] ** -0.5)
     triangle = lapack.dgeqrf(stacked, 64 * size + 64, overwrite_a=True)[0]
     root, t = np.triu(lapack.dtrtri(triangle[:size, :size])[0]), empty_tableau(0, size)
     t.root[:size, :size], t.variance[:size] = root, np.sum(root**2, axis=1)
@@ -115,19 +110,22 @@ def local_maxima(model: SpikeSlab) -> list[tuple[float, Array]]:
     size, whole = max(3 * data.n // 5, model.prior.max_size), np.arange(data.p)
     proposals: Iterable[tuple[Array, Array]] = [(whole, whole)]
     if data.p > model.prior.max_size:
-        guesses = min(MOST_GUESSES, int(3e8 / (data.n**2 * data.p)))
+        guesses = min(EFFORT.guesses, int(EFFORT.guess_work / (data.n**2 * data.p)))
         ranked = ((used, order[:size]) for used, order in rankings(model, guesses))
         # While least squares exists, it alone can see columns that only count together.
         proposals = chain(proposals if data.p < data.n - 2 else [], ranked)
     ridge = log_sum_exp(model.log_posterior(empty))
-    maxima.append(_climb(model, empty, 0.0))
+    maxima.append(climb(model, empty, 0.0))
     part, seen = model, set[bytes]()
     for used, candidates in proposals:
         if len(used) < part.data.p:
             part, seen = model.columns(used), set()
-        score, support = _climb(part, _eliminate(part, candidates), 0.0, seen)
+        score, support = climb(part, _eliminate(part, candidates), 0.0, seen)
         maxima.append((score, used[support]))
-        if max(s for s, _ in maxima) > ridge + DECISIVE and len(candidates) <= size:
+        if (
+            max(s for s, _ in maxima) > ridge + EFFORT.decisive
+            and len(candidates) <= size
+        ):
             break
     return sorted(maxima, key=lambda maximum: -maximum[0])
 
@@ -135,8 +133,8 @@ def local_maxima(model: SpikeSlab) -> list[tuple[float, Array]]:
 def pruned(model: SpikeSlab, support: Array) -> Array:
     """Climb with a charge for each column, and return those left, sorted."""
     if model.data.p and model.data.y.any():
-        score, support = _climb(model, support, CAUTION)
-        if score > _score(model, support[:0], CAUTION)[0]:
+        score, support = climb(model, support, PRIOR.caution)
+        if score > _score(model, support[:0], PRIOR.caution)[0]:
             return np.sort(support)
     return support[:0]
 

@@ -4,6 +4,9 @@ Rows are first scaled by (I + hXX')^-½, which removes the background. What is l
 ridge regression on the support, held as a `root` T with σ²TT' the covariance. Updating
 the covariance itself would diverge on columns as collinear as spectra. With k members
 and m rows, a change costs about k(m + 2k) operations, whatever p is.
+
+The m drops out when the columns' inner products can be looked up. That squares the
+condition number, so it is done only while the slab's own ridge keeps that small.
 """
 
 import math
@@ -11,10 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import Array, compiled_part
+from ..core import Array, compiled_part, dot, shift
 
 #: Positions in `Tableau.numbers`. The last two describe the examined column.
-SIZE, SLAB, MISFIT, LOG_DET, S, Q = range(6)
+LOOKS_UP, SIZE, SLAB, MISFIT, LOG_DET, S, Q = range(7)
+#: Below this slab, looking up keeps about half of the digits.
+NARROW = 1e6
 
 
 class Tableau(NamedTuple):
@@ -24,6 +29,8 @@ class Tableau(NamedTuple):
     scale: Array  # the factor on each row
     y: Array  # scaled
     residual: Array  # σ²C⁻¹y, after `refresh_residual`
+    gram: Array  # X'X, or empty
+    cross: Array  # X'y
     members: Array
     columns: Array  # scaled, with one row per member
     root: Array
@@ -37,28 +44,22 @@ class Tableau(NamedTuple):
     factor: Array
 
 
-def empty_tableau(rows: int, max_size: int) -> Tableau:
+def empty_tableau(rows: int, max_size: int, gram: Array | None = None) -> Tableau:
     """Allocate a tableau. A swap, a jump and `multiply` need some spare room."""
     room = max_size + 5
+    gram = np.empty((0, 0)) if gram is None else gram
     by_row = ("scale", "y", "residual", "column", "left")
     by_member = ("mean", "variance", "overlap", "loading", "work", "factor")
     return Tableau(
-        numbers=np.zeros(6),
+        numbers=np.zeros(7),
+        gram=gram,
+        cross=np.empty(len(gram)),
         members=np.empty(3 * room, dtype=np.int32),
         columns=np.zeros((room, rows)),
         root=np.zeros((room, room)),
         **{name: np.empty(rows) for name in by_row},
         **{name: np.empty(room) for name in by_member},
     )
-
-
-@compiled_part
-def dot(first: Array, second: Array, length: int) -> float:
-    """Return the inner product of the leading entries."""
-    total = 0.0
-    for i in range(length):
-        total += first[i] * second[i]
-    return total
 
 
 @compiled_part
@@ -78,13 +79,6 @@ def multiply(matrix: Array, vector: Array, out: Array, rows: int, length: int) -
             c += third[j] * vector[j]
             d += last[j] * vector[j]
         out[i], out[i + 1], out[i + 2], out[i + 3] = a, b, c, d
-
-
-@compiled_part
-def shift(target: Array, factor: float, source: Array, length: int) -> None:
-    """Add a multiple of `source` to the leading entries of `target`."""
-    for i in range(length):
-        target[i] += factor * source[i]
 
 
 @compiled_part
@@ -124,9 +118,16 @@ def _refine(t: Tableau) -> None:
 
 
 @compiled_part
-def examine(t: Tableau, column: Array) -> None:
+def examine(t: Tableau, columns: Array, j: int) -> None:
     """Compute S, Q and the loading of a column that is not a member."""
-    size, rows = int(t.numbers[SIZE]), len(t.column)
+    size, rows, column = int(t.numbers[SIZE]), len(t.column), columns[j]
+    if t.numbers[LOOKS_UP]:
+        products = t.gram[j]
+        for i in range(size):
+            t.work[i] = products[t.members[i]]
+        t.numbers[S] = products[j] - _solve(t, t.work, t.loading)
+        t.numbers[Q] = t.cross[j] - dot(t.work, t.mean, size)
+        return
     length = along = 0.0
     for i in range(rows):
         t.column[i] = entry = t.scale[i] * column[i]
@@ -136,7 +137,7 @@ def examine(t: Tableau, column: Array) -> None:
     t.numbers[S] = length - _solve(t, t.work, t.loading)
     t.numbers[Q] = along - dot(t.work, t.mean, size)
     # Adding a column that the members nearly explain would magnify the rounding error.
-    if t.numbers[S] < 0.005 * length:
+    if t.numbers[S] < 0.005 * length and t.numbers[SLAB] > NARROW:
         _refine(t)
 
 
@@ -146,7 +147,7 @@ def add(t: Tableau, position: int) -> None:
     size = int(t.numbers[SIZE])
     pivot = t.numbers[S] + 1 / t.numbers[SLAB]
     sd, coef = 1 / math.sqrt(pivot), t.numbers[Q] / pivot
-    for i in range(len(t.column)):
+    for i in range(0 if t.numbers[LOOKS_UP] else len(t.column)):
         t.columns[size, i] = t.column[i]
     for i in range(size):
         t.root[i, size], t.root[size, i] = -sd * t.loading[i], 0.0
@@ -180,7 +181,7 @@ def drop(t: Tableau, out: int) -> None:
             t.variance[i] = dot(t.root[i], t.root[i], last)
     for i in range(last):
         t.root[out, i] = t.root[last, i]
-    for i in range(len(t.column)):
+    for i in range(0 if t.numbers[LOOKS_UP] else len(t.column)):
         t.columns[out, i] = t.columns[last, i]
     t.members[out], t.mean[out] = t.members[last], t.mean[last]
     t.variance[out] = t.variance[last]
@@ -192,9 +193,22 @@ def drop(t: Tableau, out: int) -> None:
 @compiled_part
 def refresh_residual(t: Tableau) -> None:
     """Recompute the misfit, and the vector whose product with a column is its Q."""
+    if t.numbers[LOOKS_UP]:
+        return
     t.numbers[MISFIT] = _misfit(t, t.y, t.mean)
     for i in range(len(t.y)):
         t.residual[i] = t.scale[i] * t.left[i]
+
+
+@compiled_part
+def along(t: Tableau, columns: Array, j: int) -> float:
+    """Return the Q of a column that is not a member, and nothing else."""
+    if not t.numbers[LOOKS_UP]:
+        return dot(columns[j], t.residual, len(t.residual))
+    products, total = t.gram[j], t.cross[j]
+    for i in range(int(t.numbers[SIZE])):
+        total -= products[t.members[i]] * t.mean[i]
+    return total
 
 
 @compiled_part
@@ -202,10 +216,13 @@ def rebuild(
     t: Tableau, columns: Array, y: Array, support: Array, scale: Array, slab: float
 ) -> None:
     """Factorise afresh, which also clears the rounding error of earlier updates."""
+    t.numbers[LOOKS_UP] = len(t.gram) > 0 and slab < NARROW
     for i in range(len(y)):
         t.scale[i], t.y[i] = scale[i], scale[i] * y[i]
+        t.numbers[LOOKS_UP] *= scale[i] == 1  # a background changes the products
+    t.numbers[MISFIT] = dot(t.y, t.y, len(y))
     t.numbers[SIZE], t.numbers[SLAB], t.numbers[LOG_DET] = 0, slab, 0
     for i in range(len(support)):
-        examine(t, columns[support[i]])
+        examine(t, columns, support[i])
         add(t, support[i])
     refresh_residual(t)

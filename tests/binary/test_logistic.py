@@ -9,15 +9,18 @@ from scipy.special import expit, log_expit, logit
 from sbl_lib import SBLClassifier
 from sbl_lib.binary import (
     Logistic,
-    average_logistic,
+    Sample,
     draw_effects,
     draw_weights,
     fit_dense,
     held_out_margins,
+    logistic_chains,
     mixed_log_odds,
     weigh,
 )
 from sbl_lib.binary.dense import _propagate, log_mean_logistic
+from sbl_lib.binary.kernel import advance
+from sbl_lib.sampler import Draws, frequencies, issue_tickets, run_chains
 from sbl_lib.study.binary_cases import autocorrelated
 from sbl_lib.teaching import integrated_inclusion
 
@@ -30,7 +33,14 @@ def labelled(n, p, effects, rho=0.0, intercept=0.0):
 
 
 def standard(X, y):
-    return Logistic.of(stats.zscore(X), np.ones((len(y), 1)), 2 * y - 1)
+    root = len(y) ** 0.5
+    return Logistic.of(stats.zscore(X) / root, np.ones((len(y), 1)) / root, 2 * y - 1)
+
+
+def started(model, rng):
+    """Chains with a jump that flips the first two columns."""
+    pair = np.arange(min(2, len(model.columns)))
+    return logistic_chains(model, [(0, pair[:0]), (0, pair)], rng)
 
 
 @pytest.mark.parametrize("eta", [0.0, 1.0, -3.0, 4.0, 60.0])
@@ -57,21 +67,23 @@ def test_inclusion_probabilities_agree_with_numerical_integration(problem):
     exact = integrated_inclusion(X, y)
     assert ((exact > 0.05) & (exact < 0.95)).any()
     assert_allclose(SBLClassifier().fit(X, y).inclusion_probability_, exact, atol=0.05)
-    long = average_logistic(
-        standard(X, y), np.random.default_rng(1), max_iter=2000, tol=0
+    long = run_chains(
+        started(standard(X, y), np.random.default_rng(1)), max_iter=500, tol=0
     )
     assert_allclose(long.probability, exact, atol=0.02)
 
 
 def test_without_information_the_chains_draw_from_the_prior():
-    blank = Logistic.of(np.zeros((20, 8)), np.ones((20, 1)), np.tile([1.0, -1.0], 10))
+    blank = Logistic.of(
+        np.zeros((20, 8)), np.full((20, 1), 20**-0.5), np.tile([1.0, -1.0], 10)
+    )
     rng = np.random.default_rng(0)
-    draws = average_logistic(blank, rng, tol=0).posterior
+    draws = run_chains(started(blank, rng), tol=0).states
     direct = [draw_effects(20, 8, rng) for _ in range(4000)]
     sizes = np.sum(draws.supports >= 0, axis=1)
     for k in range(3):
         assert abs(np.mean(sizes == k) - np.mean([len(d) == k for d in direct])) < 0.04
-    effects = draws.values[draws.supports >= 0], np.concatenate(direct)
+    effects = draws.means[draws.supports >= 0], np.concatenate(direct)
     assert stats.ks_2samp(*effects).statistic < 0.06
 
 
@@ -80,10 +92,42 @@ def test_held_out_margins_do_not_remember_their_rows():
     model, rng = standard(X, y), np.random.default_rng(0)
     # This prior forces supports that fit the noise.
     model = model._replace(log_support=np.append(6.0 * np.arange(11), -np.inf))
-    average = average_logistic(model, rng, max_iter=200)
-    seen = average.posterior.log_odds(model.columns.T, model.terms.T)
+    run = run_chains(chains := started(model, rng), max_iter=64)
+    seen = Sample.of(model, run.states).log_odds(
+        model.columns.T / 40**0.5, model.terms.T / 40**0.5
+    )
     assert np.mean(seen > 0) > 0.9
-    assert np.mean(held_out_margins(average, 2 * y - 1, rng, map) > 0) < 0.7
+    assert np.mean(held_out_margins(chains, run, 2 * y - 1, rng) > 0) < 0.7
+
+
+def test_with_many_rows_reweighting_leaves_a_row_out():
+    X, y = labelled(200, 2, [1.5, -1])
+    X[0], y[0] = (4, -3), 0  # a remote row of the wrong class, which drags the fit
+    model, rng = standard(X, y), np.random.default_rng(0)
+    run = run_chains(chains := started(model, rng), max_iter=500, tol=0)
+    row = model.columns.T[:1] / 200**0.5, model.terms.T[:1] / 200**0.5
+    others = run_chains(
+        started(model.rows(np.arange(200) > 0), rng), max_iter=500, tol=0
+    )
+    seen, unseen = (
+        Sample.of(model, own.states).log_odds(*row) for own in (run, others)
+    )
+    found = held_out_margins(chains, run, 2 * y - 1, rng)[0]
+    assert abs(found - unseen) < (seen - unseen) / 2
+
+
+@pytest.mark.parametrize("problem", [(60, 6, [1, -0.8, 0.6], 0.0), (30, 5, [50], 0.7)])
+def test_leaps_alone_leave_the_posterior_invariant(problem):
+    X, y = labelled(*problem)
+    (chain, *_), p = started(standard(X, y), np.random.default_rng(0)), X.shape[1]
+    tickets = issue_tickets(np.geomspace(0.1, 1, p), np.empty((0, p)), 2, 0)
+    record = Draws.blank(20_000, p, 1)
+    advance(
+        chain.model, *chain.state, chain.blocks, tickets, 0, 0, 10, record, chain.rng
+    )
+    assert_allclose(
+        frequencies(record.supports, p), integrated_inclusion(X, y), atol=0.025
+    )
 
 
 @pytest.mark.parametrize(("mean", "sd"), [(0.5, 0.0), (-6, 0.5), (3, 2), (-20, 30)])
@@ -112,7 +156,7 @@ def test_the_dense_models_left_out_rows_are_as_hard_as_new_ones():
     X = rng.standard_normal((1100, 400)) + 0.12 * (2 * y[:, None] - 1)
     X = (X - X[:100].mean(axis=0)) / X[:100].std(axis=0)
     dense, margins = fit_dense(standard(X[:100], y[:100]))
-    new = dense.log_odds(X[100:], np.ones((1000, 1))) * (2 * y[100:] - 1)
+    new = dense.log_odds(X[100:] / 10, np.full((1000, 1), 0.1)) * (2 * y[100:] - 1)
     assert_allclose(margins.mean(), new.mean(), rtol=0.15)
 
 

@@ -1,7 +1,7 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from types import SimpleNamespace
+from unittest.mock import MagicMock
 
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -11,16 +11,17 @@ from sbl_lib.core import one_thread, threads
 
 def overlap(count):
     """Let the first fit in be the first out; return the limits during and after."""
-    seen, inside, first_out = {}, threading.Barrier(2), threading.Event()
+    seen, inside, first_out = {}, threading.Barrier(2, timeout=60), threading.Event()
     first_in = threading.Event()
 
     def fit(first):
-        first or first_in.wait()
+        first or first_in.wait(60)
         with one_thread():
-            during = count()
+            on_entry = count()
             first_in.set()
             inside.wait()
-            first or first_out.wait()
+            first or first_out.wait(60)
+            during = max(on_entry, count())  # the second outlasts the first
         first_out.set()
         inside.wait()  # both threads are still alive, as in a pool
         seen[first] = during, count()
@@ -56,22 +57,22 @@ def test_overlapping_fits_restore_the_real_limit():
 def test_overlapping_fits_restore_a_limit_of_either_scope(scope, monkeypatch):
     state = scope()
 
-    class Library:
-        filepath = "blas"
-        num_threads = property(lambda self: getattr(state, "limit", 8))
-        lib_controllers = property(lambda self: [self])
+    class Limit:
+        def __init__(self, limits):
+            self.before, state.limit = count(), limits
 
-        def select(self, filepath):
-            return self
+        def restore_original_limits(self, *error):
+            state.limit = self.before
 
-        def limit(self, limits):
-            before, state.limit = self.num_threads, limits
-            return restoring(before)
+        __enter__, __exit__ = lambda self: self, restore_original_limits
 
-    @contextmanager
-    def restoring(before):
-        yield
-        state.limit = before
+    def count():
+        return getattr(state, "limit", 8)
 
-    monkeypatch.setattr(threads, "_blas", Library)
-    assert overlap(lambda: Library().num_threads) == [(1, 8), (1, 8)]
+    kinds = (
+        SimpleNamespace(limit=Limit),
+        MagicMock(),
+    )
+    order = 1 if scope is SimpleNamespace else -1
+    monkeypatch.setattr(threads, "_blas", lambda: kinds[::order])
+    assert overlap(count) == [(1, 8), (1, 8)]

@@ -187,7 +187,7 @@ def test_rows_that_may_be_mismatched_warn():
 
 def test_threads_and_the_progress_bar_change_nothing(fitted, capsys):
     model = quick(n_jobs=2, verbose=True).fit(X, Y)
-    assert "Sampling" in capsys.readouterr().err
+    assert "Done" in capsys.readouterr().out
     assert_array_equal(model.predict_proba(X), fitted.predict_proba(X))
     assert not np.array_equal(quick(random_state=1).fit(X, Y).coef_, fitted.coef_)
 

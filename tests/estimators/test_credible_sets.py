@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from sbl_lib import AveragedSBL, plot_inclusion
+from sbl_lib.sampler import credible_sets, padded
 from sbl_lib.study import genotypes
-from sbl_lib.supports import credible_sets, padded
 
 COLUMNS = ["set", "feature", "inclusion_probability", "coverage", "purity"]
 

@@ -1,6 +1,8 @@
 """Inputs that could be fitted as if they were fine, with a wrong answer."""
 
 import datetime
+import pickle
+import tracemalloc
 import warnings
 
 import numpy as np
@@ -10,8 +12,12 @@ import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.feature_selection import SelectFromModel
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency
 
-from sbl_lib import SBL, AveragedSBL, ThresholdedSBL
+from sbl_lib import SBL, AveragedSBL, SBLClassifier, ThresholdedSBL
 
 pytestmark = pytest.mark.filterwarnings("error")
 every = pytest.mark.parametrize("kind", [SBL, ThresholdedSBL, AveragedSBL])
@@ -279,3 +285,82 @@ def test_a_selection_that_rests_on_a_few_rows_names_them(kind, carriers):
 def test_a_skewed_column_that_all_rows_support_gets_no_warning():
     skewed = np.c_[np.r_[60.0, X[1:, 0]], X[:, 1:]]
     assert ThresholdedSBL().fit(skewed, skewed[:, 0] + 0.3 * X[::-1, 4]).support_[0]
+
+
+@pytest.mark.parametrize("values", [["0_1", "2_3"], ["1_000", "7"]])
+def test_text_with_underscores_is_never_a_number(values):
+    with pytest.raises(ValueError, match="y is not numeric"):
+        SBL().fit(X, pd.Series(values * 30))
+
+
+ARMS = ["placebo", "drug"]
+DICTIONARY = pa.DictionaryArray.from_arrays(np.arange(60) % 2, ARMS)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        pd.DataFrame({"a": X[:, 0], "arm": pd.Categorical(ARMS * 30, ARMS)}),
+        pl.DataFrame({"a": X[:, 0], "arm": pl.Series(ARMS * 30, dtype=pl.Enum(ARMS))}),
+        pa.table({"a": X[:, 0], "arm": DICTIONARY}),
+        pa.table({"a": X[:, 0], "arm": DICTIONARY}).to_pandas(
+            types_mapper=pd.ArrowDtype
+        ),
+    ],
+    ids=["pandas", "polars", "pyarrow", "pandas on pyarrow"],
+)
+def test_levels_keep_their_order_in_every_library(table):
+    y = X[:, 0] + 5 * (np.arange(60) % 2) + X[:, 4]
+    effect = SBL(covariates=["arm"]).fit(table, y).covariate_summary().estimate
+    assert effect.index.tolist() == ["arm[drug]"] and abs(effect.iloc[0] - 5) < 1
+
+
+@every
+@pytest.mark.parametrize("weight", [1e-24, 1e-40])
+def test_a_row_of_almost_no_weight_may_stand_anywhere(kind, weight):
+    y, weights = Y.copy(), np.r_[weight, np.ones(59)]
+    y[0] += weight**-0.5
+    first, last = (kind().fit(X[::k], y[::k], weights[::k]).coef_ for k in (1, -1))
+    assert_allclose(first, last, atol=0.05)
+    assert abs(first[0] - 3) < 0.5
+
+
+@pytest.mark.parametrize("kind", [SBL, AveragedSBL, SBLClassifier])
+def test_a_huge_table_is_refused_before_any_copy(kind):
+    huge = np.broadcast_to(np.int8(1), (200_000, 500_000))
+    with pytest.raises(ValueError, match="200000 x 500000.*at most 5000"):
+        kind().fit(huge, np.arange(200_000) % 2)
+
+
+def test_a_pipeline_that_drops_the_names_is_told_how_to_keep_them():
+    pipeline = make_pipeline(StandardScaler(), SBL(covariates=["b"]))
+    with pytest.raises(ValueError, match="X has no names.*set_output"):
+        pipeline.fit(FRAME, Y)
+    pipeline.set_output(transform="pandas").fit(FRAME, Y)
+
+
+@every
+def test_select_from_model_with_a_categorical_covariate(kind):
+    table = FRAME.assign(site=list("xyz") * 20)
+    selector = SelectFromModel(kind(covariates=["site"])).fit(table, Y)
+    for each in (selector, pickle.loads(pickle.dumps(selector))):
+        assert each.get_feature_names_out().tolist() == ["a", "b", "c", "site"]
+
+
+@pytest.mark.parametrize("kind", [SBL, ThresholdedSBL, AveragedSBL, SBLClassifier])
+@pytest.mark.filterwarnings("ignore")
+def test_names_are_checked_in_scikit_learns_words(kind):
+    check_dataframe_column_names_consistency(kind.__name__, kind(max_iter=2))
+
+
+@pytest.mark.parametrize("kind", [AveragedSBL, SBLClassifier])
+def test_many_rows_are_predicted_in_bounded_memory(kind):
+    fit, new = kind().fit(X, 1.0 * (Y > 0)), np.tile(X, (100, 1))
+    predict = getattr(
+        fit, "predict_proba", lambda X: np.transpose(fit.predict(X, True))
+    )
+    tracemalloc.start()
+    found, peak = predict(new), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 6 * new.nbytes + 1e8
+    assert_allclose(found[-60:], predict(X))

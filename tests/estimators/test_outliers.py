@@ -8,13 +8,7 @@ from scipy import integrate, stats
 
 from sbl_lib import SBL, AveragedSBL, ThresholdedSBL
 from sbl_lib.study import Draw
-from sbl_lib.supports import Prior
-from sbl_lib.supports.outliers import (
-    LEAST_INFLATION,
-    MOST_SHARE,
-    SHARE_PRIOR,
-    densities,
-)
+from sbl_lib.supports import PRIOR, Prior, densities
 
 
 def problem(n, p, sd=1.0):
@@ -26,8 +20,8 @@ def problem(n, p, sd=1.0):
 
 @pytest.mark.parametrize("z", [0.0, 1.0, 7.0, 300.0])
 def test_the_outliers_density_is_the_scale_mixture(z):
-    def given(u):  # λ = LEAST_INFLATION / u² has the stated law
-        return stats.norm.pdf(z, scale=LEAST_INFLATION**0.5 / u)
+    def given(u):  # λ = PRIOR.least_inflation / u² has the stated law
+        return stats.norm.pdf(z, scale=PRIOR.least_inflation**0.5 / u)
 
     mixed = integrate.quad(given, 0, 1, points=[0.01, 0.1])[0]
     assert_allclose(densities(np.array(z))[1], mixed * np.sqrt(2 * np.pi), rtol=1e-6)
@@ -40,7 +34,7 @@ def test_the_chain_matches_integration_over_a_grid():
     y[0] += 5
     prior, coef = Prior(n, 1), np.linspace(-16, 16, 161)
     sd = np.geomspace(0.1, 10, 60)[:, None]
-    share = (np.arange(0.5, 25) / 25) ** 2 * MOST_SHARE  # even steps in √π
+    share = (np.arange(0.5, 25) / 25) ** 2 * PRIOR.most_share  # even steps in √π
     slab = stats.norm.pdf(coef[:, None], scale=sd[..., None] * np.sqrt(prior.slabs[0]))
     slab = (
         slab @ np.exp(prior.log_slab) * (coef[1] - coef[0]) * np.exp(prior.log_size[1])
@@ -50,7 +44,7 @@ def test_the_chain_matches_integration_over_a_grid():
     inside = total = outlier = 0
     for pi in share:
         either = (1 - pi) * usual + pi * wide
-        weight = either.prod(axis=-1) / sd**n * (1 - pi) ** (SHARE_PRIOR[1] - 1)
+        weight = either.prod(axis=-1) / sd**n * (1 - pi) ** (PRIOR.share_prior[1] - 1)
         inside, total = (
             inside + np.sum(weight * slab),
             total + np.sum(weight * (slab + spike)),

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from sklearn.exceptions import ConvergenceWarning
 
-from sbl_lib import AveragedSBL
+from sbl_lib import AveragedSBL, SBLClassifier
 
 DATA = literal.problem(30, 60, 0.9)
 
@@ -22,11 +22,24 @@ def test_the_answer_does_not_depend_on_the_threads(n_jobs):
     assert_array_equal(one.predict(DATA.X, True), many.predict(DATA.X, True))
 
 
-@pytest.mark.parametrize("verbose", [False, True])
-def test_the_progress_bar_counts_the_sweeps(capsys, verbose):
-    fit = AveragedSBL(verbose=verbose).fit(DATA.X, DATA.y)
-    shown = capsys.readouterr().err
-    assert f" {fit.n_iter_} of at most 2000 sweeps" in shown if verbose else not shown
+@pytest.mark.parametrize("kind", [AveragedSBL, SBLClassifier])
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_the_progress_bar_ends_full_on_success_alone(capsys, kind):
+    def shown(**options):
+        fit = kind(**options).fit(DATA.X[:, :9], np.sign(DATA.y))
+        printed = capsys.readouterr()
+        assert not printed.err  # JupyterLab would paint it red
+        return fit, printed.out.strip().split("\r")
+
+    assert shown()[1] == [""]
+    fit, (first, *_, last) = shown(verbose=True)
+    _, bar, news = last.split("|")
+    assert "Starting" in first and " " not in bar and f"Done: {fit.n_iter_} sw" in news
+    assert (
+        fit.summary().monte_carlo_error.max() - 5e-4 <= float(news.split()[-1]) <= 0.03
+    )
+    _, bar, news = shown(verbose=True, max_iter=5)[1][-1].split("|")
+    assert " " in bar and "Not converged" in news
 
 
 @pytest.fixture

@@ -12,10 +12,11 @@ from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
 from sbl_lib.core import standardise
+from sbl_lib.sampler import padded
 from sbl_lib.study import Draw
-from sbl_lib.supports import Mixture, SpikeSlab, padded, tableau
+from sbl_lib.supports import PRIOR, Mixture, SpikeSlab, tableau
 from sbl_lib.supports.neighbours import neighbours
-from sbl_lib.supports.search import CAUTION, search_support
+from sbl_lib.supports.search import search_support
 
 State = namedtuple("State", "support background slab noise")
 
@@ -72,19 +73,26 @@ def test_the_odds_of_neighbours_are_differences_of_evidence(seed, noise, h):
     assert_allclose(odds.swapping[13], gain(swapped), atol=1e-7)
 
 
-@pytest.mark.parametrize(("closeness", "slab"), [(1, 1e2), (1e-3, 1e8), (1e-7, 1e16)])
-def test_a_tableau_does_not_drift_even_on_nearly_equal_columns(closeness, slab):
+@pytest.mark.parametrize("looks_up", [False, True])
+@pytest.mark.parametrize(
+    ("closeness", "slab"), [(1, 1e2), (1e-3, 9e5), (1e-3, 1e8), (1e-7, 1e16)]
+)
+def test_a_tableau_does_not_drift_even_on_nearly_equal_columns(
+    closeness, slab, looks_up
+):
     # Called from Python, the compiled parts run as plain functions.
-    rng, t = np.random.default_rng(0), tableau.empty_tableau(20, 12)
+    rng = np.random.default_rng(0)
     X = (rng.normal(size=20) + closeness * rng.normal(size=(12, 20))) / np.sqrt(20)
-    y, scale = rng.normal(size=20), rng.uniform(0.5, 1, 20)
+    y, scale = rng.normal(size=20), rng.uniform(1 if looks_up else 0.5, 1, 20)
+    t = tableau.empty_tableau(20, 12, X @ X.T)
+    t.cross[:] = X @ y
     tableau.rebuild(t, X, y, np.array([3]), scale, slab)
     for column in rng.integers(12, size=300):
         members = t.members[: int(t.numbers[tableau.SIZE])].tolist()
         if column in members:
             tableau.drop(t, members.index(column))
         else:
-            tableau.examine(t, X[column])
+            tableau.examine(t, X, column)
             tableau.add(t, column)
     size = int(t.numbers[tableau.SIZE])
     stacked = np.vstack([(X[t.members[:size]] * scale).T, np.eye(size) / np.sqrt(slab)])
@@ -98,7 +106,7 @@ def test_a_tableau_does_not_drift_even_on_nearly_equal_columns(closeness, slab):
 def test_the_search_finds_the_best_of_all_supports(seed):
     model = model_of(literal.problem(30, 8, 0.7, seed))
     scores = {
-        tuple(s): logsumexp(model.log_posterior(s)[0]) - CAUTION * len(s)
+        tuple(s): logsumexp(model.log_posterior(s)[0]) - PRIOR.caution * len(s)
         for s in supports(model)
     }
     assert tuple(search_support(model)) == max(scores, key=scores.get)

@@ -1,0 +1,36 @@
+"""The classes of the estimators' warnings, for use in a filter.
+
+A fit that does not converge gives scikit-learn's ``ConvergenceWarning``.
+"""
+
+
+class SBLWarning(UserWarning):
+    """The base of the classes here."""
+
+
+class OutlierWarning(SBLWarning):
+    """A few rows dominate the fit, or there are more outliers than the model allows."""
+
+
+class FragileSelectionWarning(SBLWarning):
+    """Another list of columns would do about as well, or a few rows made this one."""
+
+
+class NotSparseWarning(SBLWarning):
+    """No short list of columns explains the response."""
+
+
+class NoiseWarning(SBLWarning):
+    """The noise could not be treated as asked: it collapsed, or would have."""
+
+
+class DependentRowsWarning(SBLWarning):
+    """Some rows are copies or mixtures of others."""
+
+
+class FewRowsWarning(SBLWarning):
+    """There are too few rows in a class, or for each covariate."""
+
+
+class InputWarning(SBLWarning):
+    """A table's names, index or categories may not mean what the fit takes them to."""

@@ -1,0 +1,65 @@
+"""How far the chains agree."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import entr
+
+from ..core import Array
+from .draws import Draws, frequencies
+from .schedule import SCHEDULE
+
+
+class Errors(NamedTuple):
+    """Monte Carlo standard errors."""
+
+    probability: Array  # of each column's inclusion probability
+    mean: Array  # of each column's mean coefficient
+    others: float  # the worst of a probable coefficient or a watched number, in its sds
+
+    @property
+    def worst(self) -> float:
+        """The number that must fall below `tol`."""
+        return max(self.probability.max(initial=0), self.others / SCHEDULE.other_means)
+
+
+def _moments(draws: Draws, p: int) -> tuple[Array, Array]:
+    """Return the mean and mean square of each coefficient, then each watched number."""
+    squares = draws.averaged(draws.means**2 + draws.variances, p)
+    return (
+        np.append(draws.averaged(draws.means, p), draws.watched.mean(axis=0)),
+        np.append(squares, np.mean(draws.watched**2, axis=0)),
+    )
+
+
+def monte_carlo_errors(chains: list[Draws], p: int) -> Errors:
+    """Return standard errors by batch means.
+
+    The batches are the halves of the chains, as in split R-hat. They are long, so they
+    allow for slow mixing, and a chain that is stuck or still drifting spreads them.
+    """
+    count = len(chains[0].height)
+    parts = slice((count + 1) // 2), slice(count // 2, None)
+    halves = [chain.rows(part) for chain in chains for part in parts]
+    shares = np.array([frequencies(half.supports, p) for half in halves])
+    means, squares = np.swapaxes([_moments(half, p) for half in halves], 0, 1)
+    of_share, of_mean = (
+        np.std(each, axis=0, ddof=1) / np.sqrt(len(halves)) for each in (shares, means)
+    )
+    # The second term is for a number that is constant, but for rounding.
+    variance = squares.mean(axis=0) - means.mean(axis=0) ** 2 * (1 - 1e-12)
+    relative = of_mean / np.sqrt(variance + 1e-300)
+    # An improbable column's coefficient is mostly zero, and its probability says more.
+    relative[:p] *= shares.mean(axis=0) > 0.5
+    return Errors(of_share, of_mean[:p], float(relative.max(initial=0)))
+
+
+def log_mass(chain: Draws, p: int) -> tuple[float, float]:
+    """Bracket the log posterior mass of the region that a chain has been visiting.
+
+    That is the mean log posterior plus the entropy. Taking the columns as independent
+    overstates the entropy, so half of that serves for the lower end.
+    """
+    share = frequencies(chain.supports, p)
+    mean, entropy = chain.height.mean(), np.sum(entr(share) + entr(1 - share))
+    return max(chain.height.max(), mean + entropy / 2), mean + entropy

@@ -1,0 +1,68 @@
+"""Draws from the chains."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core import Array
+
+
+class Draws(NamedTuple):
+    """Successive states of one chain, with one row per draw."""
+
+    supports: Array  # padded with -1
+    means: Array  # of the members' coefficients given the state, padded with 0
+    variances: Array  # likewise; 0 where the state holds the coefficients
+    height: Array  # the log posterior, with the coefficients integrated out
+    watched: Array  # further numbers on which the chains must agree, such as log σ²
+    rest: Array  # whatever else the kernel keeps of a state
+
+    @classmethod
+    def blank(cls, count: int, width: int, watched: int = 0, rest: int = 0) -> "Draws":
+        """Allocate room for supports of up to `width` columns."""
+        fields = [np.zeros((count, own)) for own in (width, width, watched, rest)]
+        fields.insert(2, np.zeros(count))
+        return cls(np.full((count, width), -1, np.int32), *fields)
+
+    @property
+    def sizes(self) -> Array:
+        """The size of each support."""
+        return np.count_nonzero(self.supports >= 0, axis=1)
+
+    def rows(self, which: slice | Array) -> "Draws":
+        """Keep some of the draws."""
+        return Draws(*(field[which] for field in self))
+
+    def averaged(self, values: Array, p: int) -> Array:
+        """Average values that are laid out as `means`, with 0 for an absent column."""
+        used = self.supports >= 0
+        return np.bincount(self.supports[used], values[used], p) / len(used)
+
+
+def joined(parts: Sequence[Draws]) -> Draws:
+    """Put runs of draws end to end, padded to the largest support."""
+    width, first = max(part.sizes.max() for part in parts), 0
+    count = sum(len(part.height) for part in parts)
+    whole = Draws.blank(count, width, *(field.shape[1] for field in parts[0][4:]))
+    for part in parts:
+        rows = slice(first, first := first + len(part.height))
+        own = min(part.supports.shape[1], width)
+        for target, source in zip(whole[:3], part[:3], strict=True):
+            target[rows, :own] = source[:, :own]
+        for target, source in zip(whole[3:], part[3:], strict=True):
+            target[rows] = source
+    return whole
+
+
+def frequencies(supports: Array, p: int) -> Array:
+    """Return the share of the supports that hold each column."""
+    return np.bincount(supports[supports >= 0], minlength=p) / len(supports)
+
+
+def padded(supports: Sequence[Array]) -> Array:
+    """Stack supports of any sizes as the rows of a matrix, with -1 for no column."""
+    table = np.full((len(supports), max(map(len, supports), default=0)), -1, np.int32)
+    for row, support in zip(table, supports, strict=True):
+        row[: len(support)] = support
+    return table
