@@ -112,7 +112,7 @@ MUTANTS = [
            "teaching/any_design", "(X.T @ X)[0]", "(X.T @ X)[-1]"),
     Mutant("the share of zeros ignores the feedback", "correlated",
            "teaching/zero_share", "bar * c - s", "bar - s"),
-    Mutant("the elastic net loses its ridge part", "real-data", "study/penalised",
+    Mutant("the elastic net loses its ridge part", "real-data", "study/lasso",
            "(1 - self.alpha) * penalty + JITTER", "JITTER"),
     Mutant("a new column has the wrong Occam factor", "binary", "binary/kernel",
            "tickets[back] * slab / math.sqrt(variance)",

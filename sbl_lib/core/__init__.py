@@ -5,5 +5,6 @@ from .compiling import compiled, compiled_part
 from .likelihood import check_variances, column_statistics, coordinate_maximiser
 from .posterior import Posterior
 from .regression import FIRST_NOISE, NOISE_FLOOR, Array, Regression, batches
+from .source import IMPORTED_SOURCE, source_digest
 from .threads import one_thread, threads_for
 from .units import Units, standardise

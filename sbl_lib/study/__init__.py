@@ -2,7 +2,7 @@
 
 from ..datasets import fermentation_batches
 from .analysis_cases import FAULTS, Confounded, Contaminated, Linked, genotypes
-from .binary_cases import NEW_ROWS, Labelled, reliability, row_losses
+from .binary_cases import NEW_ROWS, Labelled
 from .cases import Shaped, Simulated, fit_cell
 from .catalogue import DEFAULTS, LASSOS, PAPER
 from .designs import (
@@ -10,17 +10,12 @@ from .designs import (
     equicorrelated,
     irrepresentable_statistic,
     orthogonal_design,
+    random_folds,
     riboflavin_design,
     sparse_coefficients,
 )
-from .freshness import check_stored
-from .held_out_results import (
-    check_held_out,
-    held_out_rows,
-    resampled_means,
-    with_interval,
-)
-from .lasso import cross_validated_lassos, random_folds
+from .freshness import check_held_out, check_stored
+from .lasso import cross_validated_lassos
 from .methods import EM_STEPS
 from .riboflavin_cases import Split, Subsample
 from .storage import read_results
@@ -29,7 +24,12 @@ from .summaries import (
     calibration,
     error_ratios,
     errors_by_batch,
+    held_out_rows,
     listed_columns,
     pooled_folds,
     ratio_of_means,
+    reliability,
+    resampled_means,
+    row_losses,
+    with_interval,
 )

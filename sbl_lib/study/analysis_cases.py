@@ -7,9 +7,8 @@ from scipy.signal import lfilter
 from scipy.stats import norm
 
 from ..core import Array
-from .cases import Case
-from .designs import Dataset, N, P, seeded
-from .lasso import random_folds
+from .cases import Scored
+from .designs import Dataset, N, P, random_folds, seeded
 from .methods import Fit, Trial
 from .metrics import score
 from .storage import Row
@@ -23,15 +22,12 @@ SHIFTS = {
 #: Degrees of freedom of Student's t.
 TAILS = {"t, 3 df": 3, "t, 2 df": 2}
 FAULTS = ("clean", *SHIFTS, *TAILS)
+#: The number of linked columns in a block of genotypes.
 BLOCK = 25
 
 
-def _without_new_rows(X: Array, y: Array, coef: Array, spoiled: int = 0) -> Dataset:
-    return Dataset(X, y, coef, X[:0], y[:0], spoiled)
-
-
 @dataclass(frozen=True)
-class Confounded(Case):
+class Confounded(Scored):
     """Four batches move y and 50 of the 500 columns, and no column has an effect.
 
     The first three columns are the batches' dummies.
@@ -45,7 +41,7 @@ class Confounded(Case):
         X = rng.standard_normal((N, P))
         X[:, :50] += dummies @ rng.normal(0, 2, (4, 50))
         y = dummies @ rng.normal(0, 2, 4) + rng.standard_normal(N)
-        data = _without_new_rows(np.hstack([dummies[:, 1:], X]), y, np.zeros(P + 3))
+        data = Dataset.of(np.hstack([dummies[:, 1:], X]), y, np.zeros(P + 3))
         return Trial(data, random_folds(N, rng), 1.0, covariates=[0, 1, 2])
 
     def measure(self, data: Dataset, fit: Fit) -> Row:
@@ -54,7 +50,7 @@ class Confounded(Case):
 
 
 @dataclass(frozen=True)
-class Contaminated(Case):
+class Contaminated(Scored):
     """100 x 500 with eight effects of size 1 to 2, and one of `FAULTS` in the noise.
 
     The faults of one replication share their design and coefficients.
@@ -72,7 +68,7 @@ class Contaminated(Case):
         noise[:count] += size * rng.choice([-1 if both_ways else 1, 1], count)
         if df := TAILS.get(self.fault):
             noise /= np.sqrt(rng.chisquare(df, N) / df)
-        data = _without_new_rows(X, X @ coef + noise, coef, count)
+        data = Dataset.of(X, X @ coef + noise, coef, count)
         return Trial(data, random_folds(N, rng), 1.0)
 
     def measure(self, data: Dataset, fit: Fit) -> Row:
@@ -104,7 +100,7 @@ def genotypes(n: int, p: int, rng: np.random.Generator) -> Array:
 
 
 @dataclass(frozen=True)
-class Linked(Case):
+class Linked(Scored):
     """Genotypes of 500 people at 500 places, with 1 to 5 causal columns.
 
     Effects have random signs and are 0.15 to 0.35 noise standard deviations per
@@ -131,7 +127,7 @@ class Linked(Case):
             causal = first + rng.integers([0, 15], [11, BLOCK])
             effects = (np.abs(effects) + 0.2) * [1, -1]
         coef[causal] = effects / X[:, causal].std(axis=0)
-        data = _without_new_rows(X, X @ coef + rng.standard_normal(n), coef)
+        data = Dataset.of(X, X @ coef + rng.standard_normal(n), coef)
         return Trial(data, random_folds(n, rng), 1.0, wants_sets=True)
 
     def measure(self, data: Dataset, fit: Fit) -> Row:

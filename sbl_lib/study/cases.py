@@ -4,17 +4,17 @@ A case is a frozen dataclass. Its fields seed it and are the key columns of its 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, astuple, dataclass
-from typing import Any
+from itertools import product
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from ..core import one_thread
 from ..supports import Prior
-from .designs import Dataset, Draw, equicorrelated, seeded
-from .lasso import random_folds
+from .designs import Dataset, Draw, equicorrelated, random_folds, seeded
 from .methods import METHODS, Fit, Trial
 from .metrics import coverage, score
 from .storage import Row, rounded
@@ -24,6 +24,14 @@ from .storage import Row, rounded
 class Case(ABC):
     """One data set of a study."""
 
+    #: What to run when a stored row is stale.
+    command: ClassVar[str] = 'make study ARGS="--studies {study}"'
+
+    @classmethod
+    def grid(cls, *values: Iterable[Any]) -> list[Self]:
+        """Return a case for each combination of values of the first fields."""
+        return [cls(*key) for key in product(*values)]
+
     @abstractmethod
     def trial(self) -> Trial:
         """Make the data."""
@@ -32,29 +40,40 @@ class Case(ABC):
     def measure(self, data: Dataset, fit: Fit) -> Row:
         """Return the columns that are particular to this kind of case."""
 
+    def fit(self, method: str, trial: Trial) -> Fit:
+        """Run a method. A case whose fields hold its settings passes them on."""
+        return METHODS[method](trial)
+
+    def row(self, method: str, data: Dataset, fit: Fit) -> Row:
+        """Describe one fit."""
+        return asdict(self) | {"method": method} | rounded(self.measure(data, fit))
+
+    def run(self, methods: tuple[str, ...], shake: int = 0) -> list[Row]:
+        """Fit each method to the same data; see `Trial.shaken` for `shake`."""
+        with one_thread():
+            trial = self.trial().shaken(shake)
+            return [self.row(m, trial.data, self.fit(m, trial)) for m in methods]
+
+
+@dataclass(frozen=True)
+class Scored(Case):
+    """A regression whose rows also score the predictions, and describe the run."""
+
     def row(self, method: str, data: Dataset, fit: Fit) -> Row:
         """Describe one fit."""
         new = data.y_new
-        measured = self.measure(data, fit) | {
+        scores = {
             "prediction_mse": np.mean((new - fit.mean) ** 2) if len(new) else np.nan,
             "coverage": np.nan if fit.sd is None else coverage(new, fit.mean, fit.sd),
             "noise_estimate": fit.noise_estimate,
             "converged": float(fit.converged),
             "warnings": fit.warned or np.nan,
         }
-        return asdict(self) | {"method": method} | rounded(measured)
-
-    def run(self, methods: tuple[str, ...], shake: int = 0) -> list[Row]:
-        """Fit each method to the same data; see `Trial.shaken` for `shake`."""
-        with one_thread():
-            trial = self.trial().shaken(shake)
-            return [
-                self.row(name, trial.data, METHODS[name](trial)) for name in methods
-            ]
+        return super().row(method, data, fit) | rounded(scores) | fit.facts
 
 
 @dataclass(frozen=True)
-class Simulated(Draw, Case):
+class Simulated(Draw, Scored):
     """A draw with known coefficients."""
 
     def trial(self) -> Trial:
@@ -70,7 +89,7 @@ class Simulated(Draw, Case):
 
 
 @dataclass(frozen=True)
-class Shaped(Case):
+class Shaped(Scored):
     """A Gaussian design of any shape, with five coefficients from U(3, 4)."""
 
     rho: float
@@ -93,7 +112,7 @@ class Shaped(Case):
 
 
 @dataclass(frozen=True)
-class FromPrior(Case):
+class FromPrior(Scored):
     """A 30 x 40 design, and coefficients from the prior of `AveragedSBL`.
 
     `Dataset.coef` holds the slab part alone, so that its zeros mark the support.

@@ -1,15 +1,15 @@
 """The studies: which cases, and which methods on each."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
 from itertools import product
 
 from .analysis_cases import FAULTS, Confounded, Contaminated, Linked
 from .binary_cases import Labelled, LabelledFromPrior
-from .cases import Case, FromPrior, Shaped, Simulated
+from .cases import FromPrior, Shaped, Simulated
 from .methods import OTHER_EM_STEPS, OTHER_LEVELS
 from .riboflavin_cases import Adjusted, Reseeded, Split, Subsample
+from .runner import Study
 
+#: The cells of the paper's simulations, and the data sets that we draw from each.
 RHOS, SIZES, STRENGTHS, REPLICATIONS = (0.0, 0.9), (3, 15, 25, 50), range(10), range(30)
 
 PAPER = ("sbl_ml", "thresholded_ml", "sbl_known", "thresholded_known")
@@ -26,41 +26,25 @@ LINKED = [("scattered", s) for s in range(1, 6)]
 LINKED += [("one block", 2), ("one block", 3), ("cancelling", 2)]
 
 
-@dataclass(frozen=True)
-class Study:
-    """A result file's name, its cases and its methods."""
-
-    name: str
-    cases: Sequence[Case]
-    methods: tuple[str, ...]
-
-    @property
-    def keys(self) -> list[str]:
-        """The columns that identify a row."""
-        return [*(field.name for field in fields(self.cases[0])), "method"]
-
-
 STUDIES = {
     study.name: study
     for study in (
         Study(
             "simulations",
-            [Simulated(*key) for key in product(RHOS, SIZES, STRENGTHS, REPLICATIONS)],
+            Simulated.grid(RHOS, SIZES, STRENGTHS, REPLICATIONS),
             EVERY,
         ),
         Study(
             "riboflavin_design",
             [
-                Simulated(0.0, 5, a, replication, "riboflavin", noise)
-                for noise, a, replication in product(
-                    (1.0, 0.1), STRENGTHS, REPLICATIONS
-                )
+                Simulated(0.0, 5, a, k, "riboflavin", noise)
+                for noise, a, k in product((1.0, 0.1), STRENGTHS, REPLICATIONS)
             ],
             (*PAPER, *LASSOS, "oracle", *DEFAULTS),
         ),
         Study(
             "stopping_rule",
-            [Simulated(*key) for key in product(RHOS, (3, 15), (5,), range(10))],
+            Simulated.grid(RHOS, (3, 15), (5,), range(10)),
             tuple(
                 f"thresholded_{noise}{steps}"
                 for noise in ("ml", "known")
@@ -69,7 +53,7 @@ STUDIES = {
         ),
         Study(
             "threshold_rule",
-            [Simulated(*key) for key in product(RHOS, (3, 15), (5,), REPLICATIONS)],
+            Simulated.grid(RHOS, (3, 15), (5,), REPLICATIONS),
             tuple(
                 f"thresholded_{noise}{name}"
                 for noise in ("ml", "known")
@@ -83,12 +67,12 @@ STUDIES = {
         ),
         Study(
             "pure_noise",
-            [Simulated(*key) for key in product(RHOS, (0,), (0,), range(200))],
+            Simulated.grid(RHOS, (0,), (0,), range(200)),
             DEFAULTS,
         ),
         Study(
             "calibration",
-            [FromPrior(*key) for key in product(RHOS, range(400))],
+            FromPrior.grid(RHOS, range(400)),
             ("averaged",),
         ),
         Study(
@@ -103,12 +87,12 @@ STUDIES = {
         ),
         Study(
             "confounding",
-            [Confounded(replication) for replication in range(200)],
+            Confounded.grid(range(200)),
             ("unadjusted", *DEFAULTS),
         ),
         Study(
             "outliers",
-            [Contaminated(*key) for key in product(FAULTS, REPLICATIONS)],
+            Contaminated.grid(FAULTS, REPLICATIONS),
             ("oracle", "huber_lasso", *DEFAULTS, "robust"),
         ),
         Study(
@@ -118,10 +102,7 @@ STUDIES = {
         ),
         Study(
             "binary_simulations",
-            [
-                Labelled(200, 1000, rho, 5, 0.0, replication)
-                for rho, replication in product((0.0, 0.5, 0.9), range(15))
-            ],
+            Labelled.grid([200], [1000], (0.0, 0.5, 0.9), [5], [0.0], range(15)),
             ("classifier",),
         ),
         Study(
@@ -144,12 +125,12 @@ STUDIES = {
         ),
         Study(
             "riboflavin_seeds",
-            [Reseeded(seed) for seed in range(8)],
+            Reseeded.grid(range(8)),
             ("lasso", *DEFAULTS),
         ),
         Study(
             "riboflavin_sets",
-            [Adjusted(*key) for key in product(("batch", "none"), range(2))],
+            Adjusted.grid(("batch", "none"), range(2)),
             DEFAULTS,
         ),
         Study(
@@ -165,7 +146,7 @@ STUDIES = {
         ),
         Study(
             "riboflavin_stability",
-            [Subsample(repetition) for repetition in range(30)],
+            Subsample.grid(range(30)),
             ("lasso", *DEFAULTS),
         ),
     )

@@ -3,13 +3,16 @@
 import hashlib
 from dataclasses import astuple, dataclass
 from functools import cache
+from typing import Self
 
 import numpy as np
 
 from ..core import Array
 from ..datasets import load_riboflavin
 
+#: The shape of the paper's simulations.
 N, P = 100, 500
+#: New rows per data set, which put a 10% error on one fit's prediction error.
 N_NEW = 200
 
 
@@ -25,6 +28,17 @@ def shaken(X: Array, shake: int) -> Array:
     if not shake:
         return X
     return X * seeded("shake", shake).normal(1, 1e-5, (len(X), 1))
+
+
+def random_folds(n: int, rng: np.random.Generator, n_folds: int = 10) -> Array:
+    """Assign n rows to folds of nearly equal size."""
+    return rng.permutation(np.arange(n) % n_folds)
+
+
+def group_folds(groups: Array, rng: np.random.Generator, n_folds: int = 10) -> Array:
+    """Give each row the number of its fold, keeping every group whole."""
+    names, member = np.unique(groups, return_inverse=True)
+    return random_folds(len(names), rng, n_folds)[member]
 
 
 def equicorrelated(n: int, p: int, rho: float, rng: np.random.Generator) -> Array:
@@ -70,9 +84,10 @@ def irrepresentable_statistic(X: Array, coef: Array) -> float:
 
 @dataclass(frozen=True)
 class Dataset:
-    """Simulated data, the truth behind them, and new rows where there can be any.
+    """Data, the truth behind them, and new rows where there can be any.
 
-    `spoiled` counts the first rows, whose responses were shifted.
+    `coef` is empty for real data. `spoiled` counts the first rows, whose responses
+    were shifted.
     """
 
     X: Array
@@ -81,6 +96,18 @@ class Dataset:
     X_new: Array
     y_new: Array
     spoiled: int = 0
+
+    @classmethod
+    def of(
+        cls, X: Array, y: Array, coef: Array | None = None, spoiled: int = 0
+    ) -> Self:
+        """Use every row for training."""
+        return cls(X, y, np.empty(0) if coef is None else coef, X[:0], y[:0], spoiled)
+
+    @classmethod
+    def split(cls, X: Array, y: Array, test: Array) -> Self:
+        """Hold out some rows of real data."""
+        return cls(X[~test], y[~test], np.empty(0), X[test], y[test])
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,8 @@ much, and whatever holds still must be as stored.
 
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,34 +18,24 @@ import pandas as pd
 
 from .cases import Case
 from .catalogue import STUDIES
+from .held_out import HeldOut
 from .methods import SAMPLERS
-from .storage import PUBLISHED, Row, read_results
+from .storage import PUBLISHED, Row, read_results, without
 
-#: The tolerance of a number, relative to it, and of an entry of a list.
+#: The tolerance of a number, relative to it, and of an entry of a list, which may be
+#: stored with only three decimals.
 RELATIVE, LISTED = 1e-3, 1.5e-3
 #: A row is stale once this many fits have failed to account for it.
 MOST_FITS = 20
 #: What is cut from a chain's estimates at a sharp level. One run in a hundred may fall
 #: on the other side, which no few refits would show, so the estimates are compared.
 CUT_FROM_ESTIMATES = {
-    *(
-        "selected",
-        "true_positives",
-        "false_positives",
-        "sensitivity",
-        "precision",
-        "f1",
-    ),
-    *(
-        "members",
-        "sets",
-        "true_sets",
-        "found",
-        "sizes",
-        "shifted_named",
-        "others_named",
-    ),
+    *("selected", "n_selected", "true_positives", "false_positives"),
+    *("sensitivity", "precision", "f1", "shifted_named", "others_named"),
+    *("members", "sets", "true_sets", "found", "sizes"),
 }
+#: How long a run took, and whether it met its stopping rule in time, is chance.
+ABOUT_THE_RUN = {"cpu_seconds", "converged"}
 
 
 def _entries(value: Any, path: tuple[object, ...] = ()) -> dict[object, float]:
@@ -90,6 +82,13 @@ def stale_cells(stored: pd.Series, refit: Callable[[int], Row]) -> Row:
     return {name: first[name] for name in stale}
 
 
+def _refit(case: Case, row: Row, shake: int) -> Row:
+    """Return the cells that are compared, from `row` itself or from a shaken fit."""
+    new = case.run((row["method"],), shake)[0] if shake else row
+    cut = CUT_FROM_ESTIMATES if row["method"] in SAMPLERS else set()
+    return without(new, *cut, *ABOUT_THE_RUN)
+
+
 def check_stored(
     name: str,
     cases: Sequence[Case],
@@ -117,26 +116,35 @@ def check_stored(
     AssertionError
         If a row is missing or stale.
     """
-    study, count = STUDIES[name], 0
-    stored = read_results(name, folder).set_index(study.keys, drop=False)
-    remedy = f'Run: make study ARGS="--studies {name}"'
+    stored, count = read_results(name, folder), 0
     for case in cases:
-        for row in case.run(tuple(methods or study.methods)):
-            key = tuple(row[column] for column in study.keys)
-            if key not in stored.index:
+        for row in case.run(tuple(methods or STUDIES[name].methods)):
+            key = asdict(case) | {"method": (method := row["method"])}
+            found = stored[stored[list(key)].eq(pd.Series(key)).all(axis=1)]
+            remedy = "Run: " + case.command.format(study=name, method=method)
+            if found.empty:
                 raise AssertionError(f"{name}.csv has no row {key}. {remedy}")
-
-            def refit(shake: int, case: Case = case, row: Row = row) -> Row:
-                new = case.run((row["method"],), shake)[0] if shake else row
-                cut = CUT_FROM_ESTIMATES if row["method"] in SAMPLERS else set()
-                # Whether a run met its stopping rule in time is a fact about that run.
-                return {k: v for k, v in new.items() if k not in {*cut, "converged"}}
-
-            if stale := stale_cells(old := stored.loc[key], refit):
+            if stale := stale_cells(old := found.iloc[0], partial(_refit, case, row)):
                 raise AssertionError(
-                    f"{name}.csv is stale at {key}: it has "
+                    f"{name}.csv is stale for {method} at {case}: it has "
                     f"{old.reindex(stale).to_dict()}, and the code gives {stale}. "
                     + remedy
                 )
             count += 1
     return count
+
+
+def check_held_out(
+    methods: Sequence[str], folds: Sequence[int], folder: Path = PUBLISHED
+) -> int:
+    """Refit folds of the diabetes data, and return how many predictions agreed.
+
+    Raises
+    ------
+    AssertionError
+        If an error or a standard deviation is not the stored one.
+    """
+    cases = [HeldOut("diabetes", fold) for fold in folds]
+    for method in methods:
+        check_stored("real_fits", cases, [method], folder)
+    return len(methods) * sum(len(case.trial().data.y_new) for case in cases)

@@ -1,35 +1,26 @@
 """Cross-validation on real data, which keeps the error of every held-out row."""
 
 import json
-import time
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.datasets import load_diabetes
-from sklearn.exceptions import ConvergenceWarning
+from sklearn.datasets import load_breast_cancer, load_diabetes
 
 from ..core import Array
-from ..estimators import AveragedSBL, ThresholdedSBL
-from .designs import seeded
-from .lasso import random_folds
-from .penalised import cross_validated_net
-from .storage import Row, rounded
+from .cases import Case
+from .designs import Dataset, group_folds, seeded
+from .methods import Fit, Trial
+from .storage import Row, without
 
-KEYS = ["data", "fold", "method"]
-N_FOLDS = 10
-#: Tables with more cells than this get half as many outer folds, to save time.
-LARGE = 500_000
-ESTIMATORS = {
-    "averaged": lambda seed: AveragedSBL(random_state=seed),
-    "thresholded_auto": lambda seed: ThresholdedSBL(),
-}
-#: The value of α for each penalised baseline.
-PENALISED = {"lasso": 1.0, "elastic_net": 0.5, "ridge": 0.0}
+#: Outer folds. To save time there are half as many for two classes, and for a table
+#: with more than `LARGE` cells.
+N_FOLDS, LARGE = 10, 500_000
+#: The methods of ``real_fits`` that need no peer.
+REGRESSORS = ("averaged", "thresholded_auto", "lasso", "elastic_net", "ridge")
 
 
 @dataclass(frozen=True)
@@ -51,7 +42,7 @@ class Sample:
     def folds(self, name: str) -> Array:
         """Return the fold in which each row is held out."""
         count = N_FOLDS // 2 if self.X.size > LARGE else N_FOLDS
-        return _group_folds(self.groups, seeded("held out", name), count)
+        return group_folds(self.groups, seeded("held out", name), count)
 
     def remoteness(self, name: str) -> Array:
         """Return each row's largest |z-score|, on the scale of its training rows."""
@@ -66,44 +57,48 @@ class Sample:
     def inner_folds(self, name: str, fold: int) -> Array:
         """Return folds for tuning, one per training row of an outer fold."""
         training = self.groups[self.folds(name) != fold]
-        return _group_folds(training, seeded("tuning", name, fold), N_FOLDS)
+        return group_folds(training, seeded("tuning", name, fold))
 
 
-def _group_folds(groups: Array, rng: np.random.Generator, count: int) -> Array:
-    names, member = np.unique(groups, return_inverse=True)
-    return random_folds(len(names), rng, count)[member]
-
-
-def diabetes() -> Sample:
-    """Return the diabetes data, which ship with scikit-learn."""
-    return Sample.of(*load_diabetes(return_X_y=True))
+#: Readers of the data sets. The benchmarks add those that come from R packages.
+SAMPLES: dict[str, Callable[[], Sample]] = {
+    "diabetes": lambda: Sample.of(*load_diabetes(return_X_y=True)),
+    "breast": lambda: Sample.of(*load_breast_cancer(return_X_y=True)),
+}
 
 
 @dataclass(frozen=True)
-class Forecast:
-    """One fit's predictions for the held-out rows, and facts about the fit."""
+class HeldOut(Case):
+    """One fold of a real regression."""
 
-    mean: Array
-    sd: Array
-    size: int
-    seconds: float
-    converged: bool
+    command: ClassVar[str] = 'make real-data ARGS="--methods {method}"'
 
-    def row(self, method: str, name: str, sample: Sample, fold: int) -> Row:
-        """Return what is stored, which holds errors but no value of the response."""
-        errors = sample.y[sample.folds(name) == fold] - self.mean
-        lists = {
-            key: json.dumps([float(f"{value:.5g}") for value in values])
-            for key, values in [("errors", errors), ("sds", self.sd)]
-        }
-        facts = {
-            "n_selected": self.size,
-            "cpu_seconds": self.seconds,
-            "converged": int(self.converged),
-        }
-        return rounded(
-            dict(zip(KEYS, (name, fold, method), strict=True)) | facts | lists
-        )
+    data: str
+    fold: int
+
+    def trial(self) -> Trial:
+        """Make the data."""
+        sample = SAMPLES[self.data]()
+        data = Dataset.split(sample.X, sample.y, sample.folds(self.data) == self.fold)
+        return Trial(data, sample.inner_folds(self.data, self.fold), wants_sd=True)
+
+    def fit(self, method: str, trial: Trial) -> Fit:
+        """Run a method. Here lasso goes on past the end of glmnet's path."""
+        return super().fit("tuned_lasso" if method == "lasso" else method, trial)
+
+    def measure(self, data: Dataset, fit: Fit) -> Row:
+        """List the errors, but no value of the response."""
+        return {
+            "n_selected": int(fit.selected.sum()),
+            "cpu_seconds": fit.cpu_seconds,
+            "converged": int(fit.converged),
+            "errors": _listed(data.y_new - fit.mean),
+            "sds": _listed(fit.sd),
+        } | fit.facts
+
+
+def _listed(values: Array | None) -> str:
+    return json.dumps([float(f"{value:.5g}") for value in np.asarray(values)])
 
 
 def clipped(X: Array, X_new: Array) -> tuple[Array, Array]:
@@ -117,37 +112,43 @@ def distinct(X: Array, X_new: Array) -> tuple[Array, Array]:
     return X[:, first], X_new[:, first]
 
 
-def forecast(
-    method: str,
-    name: str,
-    sample: Sample,
-    fold: int,
-    remedy: Callable[[Array, Array], tuple[Array, Array]] | None = None,
-    seed: int = 0,
-) -> Forecast:
-    """Fit one of `ESTIMATORS` or `PENALISED` without a fold, and predict that fold.
+@dataclass(frozen=True)
+class Remedied(HeldOut):
+    """The same, after the `remedy` "clipped" or "distinct" has changed the columns."""
 
-    A `remedy`, such as `clipped`, first changes the training rows and the new ones.
-    """
-    test, start = sample.folds(name) == fold, time.process_time()
-    X, y, X_new = sample.X[~test], sample.y[~test], sample.X[test]
-    if remedy:
-        X, X_new = remedy(X, X_new)
-    if method in PENALISED:
-        inner = sample.inner_folds(name, fold)
-        tuned = cross_validated_net(X, y, inner, PENALISED[method])
-        seconds, size = (
-            time.process_time() - start,
-            np.count_nonzero(tuned.solution.coef),
-        )
-        # These methods have no intervals of their own; this is the usual stand-in.
-        sd = np.full(len(X_new), np.sqrt(tuned.error))
-        return Forecast(tuned.solution.predict(X_new), sd, int(size), seconds, True)
-    with warnings.catch_warnings():
-        # Convergence is recorded, and cautions about the selection do not apply.
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        warnings.simplefilter("ignore", UserWarning)
-        model = ESTIMATORS[method](seed).fit(X, y)
-    seconds = time.process_time() - start
-    mean, sd = model.predict(X_new, return_std=True)
-    return Forecast(mean, sd, int(model.support_.sum()), seconds, model.converged_)
+    remedy: str
+
+    def trial(self) -> Trial:
+        """Make the data."""
+        trial, change = super().trial(), {"clipped": clipped, "distinct": distinct}
+        X, X_new = change[self.remedy](trial.data.X, trial.data.X_new)
+        return replace(trial, data=replace(trial.data, X=X, X_new=X_new))
+
+    def measure(self, data: Dataset, fit: Fit) -> Row:
+        """List the errors, and leave out the time."""
+        return without(super().measure(data, fit), "cpu_seconds")
+
+
+@dataclass(frozen=True)
+class HeldOutLabels(Case):
+    """One fold of real data with two classes."""
+
+    command: ClassVar[str] = 'make peers ARGS="--studies {study} --methods {method}"'
+
+    data: str
+    fold: int
+
+    def trial(self) -> Trial:
+        """Make the data."""
+        sample = SAMPLES[self.data]()
+        test = sample.folds(self.data) % (N_FOLDS // 2) == self.fold
+        return Trial(Dataset.split(sample.X, sample.y, test))
+
+    def measure(self, data: Dataset, fit: Fit) -> Row:
+        """List each held-out row's log odds of its own class."""
+        margins = np.round(fit.mean * (2 * data.y_new - 1), 3)
+        return {
+            "n_selected": int(fit.selected.sum()),
+            "converged": float(fit.converged),
+            "margins": json.dumps(margins.tolist()),
+        }

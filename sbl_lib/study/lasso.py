@@ -1,96 +1,148 @@
-"""The baseline: cross-validated lasso, as R's ``cv.glmnet`` defines it.
+"""The baselines: lasso, the elastic net and ridge regression, solved exactly.
 
-The exact LARS path is read off at glmnet's values of λ, because coordinate
-descent stops short of the solution on strongly correlated columns.
+The objective is glmnet's, for standardised X and y:
+
+    RSS / 2n + λ (α ‖β‖₁ + (1 - α) ‖β‖² / 2).
+
+Coordinate descent stops well short of the solution on strongly correlated columns, so a
+fair baseline needs linear algebra. There is one solver, and two ways to choose λ.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from sklearn.linear_model import lars_path
+from scipy.linalg.lapack import dposv
 
 from ..core import Array
 
+#: The length of glmnet's path.
 N_PENALTIES = 100
+#: Where the long path ends, relative to λ_max: as glmnet's does for tall tables.
 LONG_PATH_END = 1e-4
+#: `cross_validated_net` lowers λ in steps of 14%, at most until rounding takes over.
+STEPS_PER_DECADE, DECADES = 15, 14
+#: It stops once the error has risen this many times in a row, or has set no record for
+#: two decades. On spectra a first, shallow minimum can hide a far better one.
+RISES, PATIENCE = 10, 2 * STEPS_PER_DECADE
+#: A ridge this small changes nothing, except that dependent columns can be solved for.
+JITTER = 1e-13
+
+
+class ElasticNetPath:
+    """Solutions for one α, each found from the one before. λ is in the units of y."""
+
+    def __init__(self, X: Array, y: Array, alpha: float = 1.0) -> None:
+        self.alpha, self.x_mean, self.y_mean = alpha, X.mean(axis=0), y.mean()
+        self.scale, self.y_scale = np.where(np.ptp(X, 0) > 0, X.std(0), np.inf), y.std()
+        root = np.sqrt(len(y))
+        self.X = np.asfortranarray((X - self.x_mean) / (self.scale * root))
+        self.y = (y - self.y_mean) / (self.y_scale * root)
+        self.beta, self.products = np.zeros(X.shape[1]), self.y @ self.X
+        self.active, self.gram = np.arange(0), np.empty((0, 0))
+        #: Where glmnet's path starts. For ridge regression it pretends that α = 0.001.
+        self.largest = self.y_scale * abs(self.products).max() / max(alpha, 1e-3)
+
+    @cached_property
+    def _svd(self) -> tuple[Array, Array, Array]:
+        return np.linalg.svd(self.X, full_matrices=False)
+
+    def solve(self, penalties: Array) -> Array:
+        """Return one row of coefficients for each λ, in the units of X and y."""
+        betas = np.empty((len(penalties), len(self.beta)))
+        for k in np.argsort(-penalties):
+            penalty = penalties[k] / self.y_scale
+            if self.alpha:
+                self._pivot(self.alpha * penalty, (1 - self.alpha) * penalty + JITTER)
+            else:
+                left, singular, right = self._svd
+                self.beta = (self.y @ left * singular / (singular**2 + penalty)) @ right
+            betas[k] = self.beta
+        return betas * (self.y_scale / self.scale)
+
+    def _pivot(self, l1: float, l2: float) -> None:
+        """Solve for fixed signs; drop a column that crosses 0, or add one that must."""
+        beta, active, gram = self.beta, self.active, self.gram
+        signs = np.sign(beta[active])
+        for _ in range(100 * len(beta)):  # only a cycle would take so long
+            now = beta[active]
+            target = _ridge_solve(gram, l2, self.products[active] - l1 * signs)
+            if len(crossed := np.flatnonzero(target * signs < 0)):
+                shares = now[crossed] / (now - target)[crossed]
+                beta[active] += shares.min() * (target - now)
+                keep = np.arange(len(active)) != crossed[shares.argmin()]
+                beta[active[~keep]] = 0
+                active, signs, gram = active[keep], signs[keep], gram[keep][:, keep]
+                continue
+            beta[active], Z = target, self.X[:, active]
+            pull = (self.y - Z @ target) @ self.X
+            pull[active] = 0
+            new = abs(pull).argmax()
+            # The margin keeps out the copy of a member, which rounding alone pulls in.
+            if abs(pull[new]) <= l1 * (1 + 1e-6) + 1e-11:
+                self.active, self.gram = active, gram
+                return
+            active, signs = np.append(active, new), np.append(signs, np.sign(pull[new]))
+            smaller, gram = gram, np.ones((len(active), len(active)))
+            gram[:-1, :-1] = smaller
+            gram[-1, :-1] = gram[:-1, -1] = self.X[:, new] @ Z
+        raise RuntimeError("The elastic net's active set did not settle.")
+
+    def predict(self, X: Array, coefs: Array) -> Array:
+        """Predict the response for new rows, with one line per row of `coefs`."""
+        return coefs @ (X - self.x_mean).T + self.y_mean
+
+
+def _ridge_solve(gram: Array, l2: float, right: Array) -> Array:
+    """Solve by Cholesky's method, which is the quickest, unless rounding defeats it."""
+    if not len(right):
+        return right
+    matrix = gram.copy()
+    matrix.flat[:: len(gram) + 1] += l2
+    _, solution, failed = dposv(matrix.T, right, lower=True)
+    return np.linalg.solve(matrix, right) if failed else solution
 
 
 @dataclass(frozen=True)
 class LassoFit:
-    """The lasso at the λ with the least cross-validated error (``lambda.min``)."""
+    """The fit at the λ with the least cross-validated mean squared `error`."""
 
     coef: Array
     intercept: float
     penalty: float
     path_length: int
+    error: float
 
     def predict(self, X: Array) -> Array:
         """Predict the response for new rows."""
         return X @ self.coef + self.intercept
 
 
-def _interpolate(knots: Array, values: Array, at: Array) -> Array:
-    """Interpolate columns linearly between falling knots, constant outside them."""
-    position = np.interp(-at, -knots, np.arange(len(knots)))
-    low, share = position.astype(int), position % 1
-    return (
-        values[:, low] * (1 - share) + values[:, np.ceil(position).astype(int)] * share
-    )
+def _best(path: ElasticNetPath, grid: Array, coefs: Array, errors: Array) -> LassoFit:
+    best = np.argmin(errors)
+    intercept = float(path.y_mean - path.x_mean @ coefs[best])
+    return LassoFit(coefs[best], intercept, float(grid[best]), len(grid), errors[best])
 
 
-class LassoPath:
-    """The whole path for (1/2n) RSS + λ‖β‖₁, with an intercept and unit-sd columns."""
+def _glmnet_paths(
+    path: ElasticNetPath, X: Array, y: Array, long_grid: Array
+) -> tuple[Array, Array, Array]:
+    """Return glmnet's λ values, the coefficients there, and those on `long_grid`.
 
-    def __init__(self, X: Array, y: Array) -> None:
-        self.X, self.y = X, y
-        self.x_mean, self.y_mean = X.mean(axis=0), y.mean()
-        scale = np.where(np.ptp(X, axis=0) > 0, X.std(axis=0), np.inf)
-        # lars_path has absolute tolerances, so give it a response of a fixed size.
-        y_scale = y.std() / 1e3
-        knots, _, path = lars_path(
-            (X - self.x_mean) / scale,
-            (y - self.y_mean) / y_scale,
-            method="lasso",
-            max_iter=10 * min(X.shape) + 100,
-        )
-        self.knots = knots * y_scale
-        path[np.abs(path) < 1e-10] = 0  # rounding is left behind when a column drops
-        self.used = np.flatnonzero(path.any(axis=1))
-        self.path = path[self.used] * y_scale / scale[self.used, None]
-
-    def coef(self, penalty: float) -> Array:
-        """Return the coefficients at one λ."""
-        coef = np.zeros(self.X.shape[1])
-        coef[self.used] = _interpolate(self.knots, self.path, np.array([penalty]))[:, 0]
-        return coef
-
-    def predict(self, X: Array, penalties: Array) -> Array:
-        """Return predictions with one column per λ."""
-        centred = X[:, self.used] - self.x_mean[self.used]
-        return centred @ _interpolate(self.knots, self.path, penalties) + self.y_mean
-
-    def grid(self, end: float) -> Array:
-        """Return log-spaced λ from λ_max down to `end` times that."""
-        return self.knots[0] * np.geomspace(1, end, N_PENALTIES)
-
-    def default_grid(self) -> Array:
-        """Return glmnet's λ values, which end once the fit stops improving."""
-        n, p = self.X.shape
-        grid = self.grid(0.01 if n < p else 1e-4)
-        residual = self.y[:, None] - self.predict(self.X, grid)
-        explained = 1 - np.mean(residual**2, axis=0) / self.y.var()
-        done = (explained > 0.999) | (np.diff(explained, prepend=0) < 1e-5 * explained)
-        done[:4], done[-1] = False, True
-        return grid[: np.argmax(done) + 1]
-
-
-def random_folds(n: int, rng: np.random.Generator, n_folds: int = 10) -> Array:
-    """Assign n rows to folds of nearly equal size."""
-    return rng.permutation(np.arange(n) % n_folds)
+    The numbers are glmnet's defaults. Its path ends once the fit stops improving.
+    """
+    n, p = X.shape
+    grid = path.largest * np.geomspace(1, 0.01 if n < p else 1e-4, N_PENALTIES)
+    coefs, long_coefs = np.split(path.solve(np.append(grid, long_grid)), 2)
+    explained = 1 - np.mean((y - path.predict(X, coefs)) ** 2, axis=1) / y.var()
+    done = (explained > 0.999) | (np.diff(explained, prepend=0) < 1e-5 * explained)
+    done[:4], done[-1] = False, True
+    length = np.argmax(done) + 1
+    return grid[:length], coefs[:length], long_coefs
 
 
 def cross_validated_lassos(X: Array, y: Array, folds: Array) -> dict[str, LassoFit]:
-    """Fit both baselines, which share their paths.
+    """Tune lasso as R's ``cv.glmnet`` does, on two grids which share their work.
 
     Parameters
     ----------
@@ -105,24 +157,54 @@ def cross_validated_lassos(X: Array, y: Array, folds: Array) -> dict[str, LassoF
         ``"lasso"`` has glmnet's default path. ``"lasso_long"`` runs down to
         1e-4 λ_max with no early stop.
     """
-    whole = LassoPath(X, y)
-    grids = {"lasso": whole.default_grid(), "lasso_long": whole.grid(LONG_PATH_END)}
-    errors = {name: np.zeros(len(grid)) for name, grid in grids.items()}
-    for fold in np.unique(folds):
-        test = folds == fold
-        part = LassoPath(X[~test], y[~test])
+    whole = ElasticNetPath(X, y)
+    long_grid = whole.largest * np.geomspace(1, LONG_PATH_END, N_PENALTIES)
+    grid, coefs, long_coefs = _glmnet_paths(whole, X, y, long_grid)
+    predicted, long_predicted = (np.empty((len(g), len(y))) for g in (grid, long_grid))
+    for test in (folds == fold for fold in np.unique(folds)):
+        part = ElasticNetPath(X[~test], y[~test])
+        own, on_own, on_long = _glmnet_paths(part, X[~test], y[~test], long_grid)
         # By default each fold has its own grid, which glmnet then interpolates.
-        own = part.default_grid()
-        predictions = {
-            "lasso": _interpolate(own, part.predict(X[test], own), grids["lasso"]),
-            "lasso_long": part.predict(X[test], grids["lasso_long"]),
-        }
-        for name, predicted in predictions.items():
-            errors[name] += np.sum((y[test, None] - predicted) ** 2, axis=0)
-    fits = {}
-    for name, grid in grids.items():
-        penalty = float(grid[np.argmin(errors[name])])
-        coef = whole.coef(penalty)
-        intercept = float(whole.y_mean - whole.x_mean @ coef)
-        fits[name] = LassoFit(coef, intercept, penalty, len(grid))
-    return fits
+        lines = part.predict(X[test], on_own).T
+        predicted.T[test] = [np.interp(-grid, -own, line) for line in lines]
+        long_predicted[:, test] = part.predict(X[test], on_long)
+    errors, long_errors = (
+        np.mean((y - f) ** 2, 1) for f in (predicted, long_predicted)
+    )
+    return {
+        "lasso": _best(whole, grid, coefs, errors),
+        "lasso_long": _best(whole, long_grid, long_coefs, long_errors),
+    }
+
+
+def cross_validated_net(X: Array, y: Array, folds: Array, alpha: float) -> LassoFit:
+    """Lower λ until the cross-validated error has clearly passed its minimum.
+
+    On spectra the best λ lies far below the end of glmnet's path.
+
+    Parameters
+    ----------
+    X : ndarray of shape (n, p)
+    y, folds : ndarray of shape (n,)
+    alpha : float
+        1 for lasso and 0 for ridge regression.
+
+    Returns
+    -------
+    LassoFit
+    """
+    whole, tests = ElasticNetPath(X, y, alpha), [folds == k for k in np.unique(folds)]
+    parts = [ElasticNetPath(X[~test], y[~test], alpha) for test in tests]
+    falls = np.arange(DECADES * STEPS_PER_DECADE) / STEPS_PER_DECADE
+    grid, errors, predicted = whole.largest * 10**-falls, np.empty(0), np.empty(len(y))
+    for penalty in grid[:, None]:
+        for part, test in zip(parts, tests, strict=True):
+            predicted[test] = part.predict(X[test], part.solve(penalty)[0])
+        errors = np.append(errors, np.mean((y - predicted) ** 2))
+        # A gain of 0.01% is no record: the error flattens as the fit interpolates.
+        record = np.argmax(errors <= errors.min() * 1.0001)
+        rises = np.sum(np.diff(errors[-RISES - 1 :]) > 0)
+        if rises == RISES or len(errors) - record > PATIENCE:
+            break
+    grid = grid[: errors.argmin() + 1]
+    return _best(whole, grid, whole.solve(grid), errors)

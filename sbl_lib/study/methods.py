@@ -1,7 +1,9 @@
 """The methods that the studies compare, by their names in the result files."""
 
+import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
@@ -10,13 +12,23 @@ import numpy as np
 from sklearn.linear_model import Lasso
 
 from ..core import Array, Posterior, Regression, Units, column_statistics, standardise
-from ..estimators import SBL, AveragedSBL, SparseRegressor, ThresholdedSBL
+from ..estimators import (
+    SBL,
+    AveragedSBL,
+    SBLClassifier,
+    SparseRegressor,
+    ThresholdedSBL,
+)
 from ..exceptions import FragileSelectionWarning, NotSparseWarning, OutlierWarning
 from ..variances import Level, Solution, maximise, threshold_by_bic, thresholded
 from .designs import Dataset, shaken
-from .lasso import LassoFit, cross_validated_lassos
+from .lasso import LassoFit, cross_validated_lassos, cross_validated_net
+from .storage import Row
+
+Estimator = SparseRegressor | SBLClassifier
 
 SAMPLERS = ("averaged", "robust", "classifier")
+#: The paper's recipe stops EM here, and one study asks how much that matters.
 EM_STEPS = 300
 OTHER_EM_STEPS = (10, 30, 100, 1000, 3000)
 #: The c0 of Theorem 1, wherever a study needs one.
@@ -38,7 +50,11 @@ OTHER_LEVELS: dict[str, Level] = {
 
 @dataclass(frozen=True)
 class Fit:
-    """What a method reports; `mean` and `sd` are predictions for the new rows."""
+    """What a method reports, whether it is ours or a peer's.
+
+    `mean` and `sd` are predictions for the new rows; for two classes, `mean` is the log
+    odds. The times leave out those predictions. `facts` holds any further columns.
+    """
 
     coef: Array
     selected: Array
@@ -51,6 +67,9 @@ class Fit:
     outlier_probability: Array | None = None
     warned: str = ""
     above_threshold: float = np.nan
+    seconds: float = np.nan
+    cpu_seconds: float = np.nan
+    facts: Row = field(default_factory=dict)
 
     @property
     def inclusion(self) -> Array:
@@ -60,14 +79,18 @@ class Fit:
 
 @dataclass
 class Trial:
-    """One data set, and the work on it that several methods share."""
+    """One data set, and the work on it that several methods share.
+
+    `folds` are for tuning. Without any, a peer draws its own.
+    """
 
     data: Dataset
-    folds: Array
-    noise_variance: float
+    folds: Array = field(default_factory=lambda: np.arange(0))
+    noise_variance: float = np.nan
     seed: int = 0
     covariates: list[int] | None = None
     wants_sets: bool = False
+    wants_sd: bool = False
     _em: dict[tuple[bool, int], Solution] = field(default_factory=dict)
 
     def shaken(self, shake: int) -> "Trial":
@@ -92,6 +115,16 @@ class Trial:
             noise = self.noise_variance / units.y_scale**2 if known else None
             self._em[known, steps] = maximise(data, noise, "em", max_iter=steps)
         return self._em[known, steps]
+
+
+@contextmanager
+def stopwatch() -> Iterator[Row]:
+    """Provide a dict, which gets the block's `seconds` and `cpu_seconds` at its end."""
+    times: Row = {}
+    wall, cpu = time.perf_counter(), time.process_time()
+    yield times
+    times["seconds"] = time.perf_counter() - wall
+    times["cpu_seconds"] = time.process_time() - cpu
 
 
 def _paper(
@@ -125,6 +158,15 @@ def _lasso(trial: Trial, name: str) -> Fit:
     return Fit(fit.coef, fit.coef != 0, fit.predict(trial.data.X_new))
 
 
+def _net(trial: Trial, alpha: float) -> Fit:
+    with stopwatch() as times:
+        fit = cross_validated_net(trial.data.X, trial.data.y, trial.folds, alpha)
+    mean = fit.predict(trial.data.X_new)
+    # These methods have no intervals of their own; this is the usual stand-in.
+    sd = np.full(len(mean), np.sqrt(fit.error))
+    return Fit(fit.coef, fit.coef != 0, mean, sd, converged=True, **times)
+
+
 def _huber_lasso(trial: Trial) -> Fit:
     """Fit lasso with Huber's loss, helped by the true σ and by the best λ in hindsight.
 
@@ -150,11 +192,12 @@ def _oracle(trial: Trial) -> Fit:
     return Fit(coef, true, trial.data.X_new @ coef + solution[-1])
 
 
-def _default(trial: Trial, estimator: type[SparseRegressor], **options: Any) -> Fit:
-    model = estimator(**{"covariates": trial.covariates} | options)
-    if isinstance(model, AveragedSBL):
+def _default(trial: Trial, estimator: type[Estimator], **options: Any) -> Fit:
+    options.setdefault("covariates", trial.covariates)
+    model = estimator(**options)
+    if "random_state" in model.get_params():
         model.set_params(random_state=trial.seed)
-    return _fitted(trial, model)
+    return fitted(trial, model)
 
 
 def _theory(trial: Trial, c0: float) -> Fit:
@@ -165,7 +208,7 @@ def _theory(trial: Trial, c0: float) -> Fit:
         solver="newton",
         fit_intercept=False,
     )
-    return _fitted(trial, model)
+    return fitted(trial, model)
 
 
 def _by_z_score(trial: Trial) -> Fit:
@@ -179,8 +222,12 @@ def _by_z_score(trial: Trial) -> Fit:
     return Fit(coef, kept, trial.data.X_new @ coef)
 
 
-def _fitted(trial: Trial, model: SparseRegressor) -> Fit:
-    with warnings.catch_warnings(record=True, action="always") as caught:
+def fitted(trial: Trial, model: Estimator) -> Fit:
+    """Fit one of our estimators, and record what it found and said."""
+    with (
+        warnings.catch_warnings(record=True, action="always") as caught,
+        stopwatch() as times,
+    ):
         model.fit(trial.data.X, trial.data.y)
     said = {warning.category for warning in caught}
     sets = []
@@ -189,26 +236,36 @@ def _fitted(trial: Trial, model: SparseRegressor) -> Fit:
             rows.feature.to_numpy() for _, rows in model.credible_sets().groupby("set")
         ]
     new = trial.data.X_new
-    mean, sd = model.predict(new, return_std=True) if len(new) else (np.empty(0), None)
+    if not len(new):
+        mean, sd = np.empty(0), None
+    elif isinstance(model, SBLClassifier):
+        mean, sd = model.decision_function(new), None
+    else:
+        mean, sd = model.predict(new, return_std=True)
     return Fit(
         model.coef_,
         model.support_,
         mean,
         sd,
-        model.noise_variance_,
+        getattr(model, "noise_variance_", np.nan),
         model.converged_,
         getattr(model, "inclusion_probability_", None),
         sets,
         getattr(model, "outlier_probability_", None),
         "+".join(name for name, kind in WARNINGS.items() if kind in said) or "none",
+        **times,
     )
 
 
+#: The benchmarks add the peers, which the library cannot depend on.
 METHODS: dict[str, Callable[[Trial], Fit]] = {
     "sbl_ml": partial(_paper, known=False, level=None),
     "sbl_known": partial(_paper, known=True, level=None),
     "lasso": partial(_lasso, name="lasso"),
     "lasso_long": partial(_lasso, name="lasso_long"),
+    "tuned_lasso": partial(_net, alpha=1.0),
+    "elastic_net": partial(_net, alpha=0.5),
+    "ridge": partial(_net, alpha=0.0),
     "huber_lasso": _huber_lasso,
     "oracle": _oracle,
     "sbl_newton": partial(_theory, c0=0.0),
@@ -219,6 +276,7 @@ METHODS: dict[str, Callable[[Trial], Fit]] = {
     "averaged": partial(_default, estimator=AveragedSBL),
     "robust": partial(_default, estimator=AveragedSBL, noise="robust"),
     "unadjusted": partial(_default, estimator=ThresholdedSBL, covariates=None),
+    "classifier": partial(_default, estimator=SBLClassifier),
 }
 _VARIANTS: dict[str, dict[str, Any]] = {"": {}}
 _VARIANTS |= {f"_{steps}": {"steps": steps} for steps in OTHER_EM_STEPS}

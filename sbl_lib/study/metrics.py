@@ -1,5 +1,7 @@
 """How close an estimate is to the truth."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import stats
 
@@ -35,6 +37,12 @@ def score(estimate: Array, selected: Array, truth: Array) -> dict[str, float]:
         "precision": ratio(found, chosen),
         "f1": ratio(2 * found, chosen + s),
     }
+
+
+def binned(edges: Sequence[float], stated: Array, *others: Array) -> Array:
+    """Sum 1, `stated` and `others` in each bin of `stated`, over the item count."""
+    bins, parts = np.digitize(stated, edges), (None, stated, *others)
+    return np.array([np.bincount(bins, w, len(edges) + 1) for w in parts]) / len(bins)
 
 
 def coverage(y: Array, mean: Array, sd: Array) -> float:

@@ -8,9 +8,8 @@ from sklearn.model_selection import GroupKFold
 
 from ..core import Array
 from ..datasets import fermentation_batches, load_riboflavin
-from .cases import Case
-from .designs import Dataset, seeded
-from .lasso import random_folds
+from .cases import Scored
+from .designs import Dataset, random_folds, seeded
 from .methods import Fit, Trial
 from .storage import Row
 
@@ -24,6 +23,11 @@ def _group_folds(groups: Array, n_folds: int, rng: np.random.Generator) -> Array
     return folds
 
 
+def _arrays() -> tuple[Array, Array]:
+    X, y = load_riboflavin()
+    return X.to_numpy(), y.to_numpy()
+
+
 def _groups(grouping: str) -> Array:
     batches = fermentation_batches(load_riboflavin()[0]).to_numpy(dtype=int)
     return batches if grouping == "batch" else np.arange(len(batches))
@@ -31,9 +35,7 @@ def _groups(grouping: str) -> Array:
 
 def _trial(test: Array, groups: Array, rng: np.random.Generator) -> Trial:
     """Hold out some rows; lasso's own folds are grouped like the outer ones."""
-    X, y = (part.to_numpy() for part in load_riboflavin())
-    data = Dataset(X[~test], y[~test], np.empty(0), X[test], y[test])
-    return Trial(data, _group_folds(groups[~test], 10, rng), np.nan)
+    return Trial(Dataset.split(*_arrays(), test), _group_folds(groups[~test], 10, rng))
 
 
 def _listed(fit: Fit, p: int) -> str:
@@ -46,7 +48,7 @@ def _listed(fit: Fit, p: int) -> str:
 
 
 @dataclass(frozen=True)
-class Split(Case):
+class Split(Scored):
     """One fold of a cross-validation on the real riboflavin response.
 
     `grouping` is "random", or "batch" to hold out whole fermentation batches. Lasso's
@@ -76,7 +78,7 @@ class Split(Case):
 
 
 @dataclass(frozen=True)
-class Subsample(Case):
+class Subsample(Scored):
     """Three quarters of the riboflavin batches, drawn without replacement."""
 
     repetition: int
@@ -92,17 +94,16 @@ class Subsample(Case):
 
 
 @dataclass(frozen=True)
-class Reseeded(Case):
+class Reseeded(Scored):
     """All of the riboflavin data, with a seed for the chains and for lasso's folds."""
 
     seed: int
 
     def trial(self) -> Trial:
         """Make the data."""
-        X, y = (part.to_numpy() for part in load_riboflavin())
-        data = Dataset(X, y, np.empty(0), X[:0], y[:0])
+        X, y = _arrays()
         folds = random_folds(len(y), seeded("reseeded", self.seed))
-        return Trial(data, folds, np.nan, self.seed)
+        return Trial(Dataset.of(X, y), folds, seed=self.seed)
 
     def measure(self, data: Dataset, fit: Fit) -> Row:
         """List the columns that have some probability."""
@@ -110,7 +111,7 @@ class Reseeded(Case):
 
 
 @dataclass(frozen=True)
-class Adjusted(Case):
+class Adjusted(Scored):
     """All of the riboflavin data, with an `adjustment` for "none" or for "batch"."""
 
     adjustment: str
@@ -118,12 +119,14 @@ class Adjusted(Case):
 
     def trial(self) -> Trial:
         """Make the data. The batches' dummies follow the genes."""
-        X, y = (part.to_numpy() for part in load_riboflavin())
+        X, y = _arrays()
         batches, p = _groups("batch"), X.shape[1]
         if self.adjustment == "batch":
             X = np.column_stack([X, batches[:, None] == np.unique(batches)[1:]])
-        data, terms = Dataset(X, y, np.empty(0), X[:0], y[:0]), range(p, X.shape[1])
-        return Trial(data, batches, np.nan, self.seed, list(terms), wants_sets=True)
+        terms = list(range(p, X.shape[1]))
+        return Trial(
+            Dataset.of(X, y), batches, seed=self.seed, covariates=terms, wants_sets=True
+        )
 
     def measure(self, data: Dataset, fit: Fit) -> Row:
         """List the genes that have some probability, and the 95% credible sets."""

@@ -1,24 +1,76 @@
 """Run a study on local processes or on a Dask cluster. Only the parent writes."""
 
-from collections.abc import Iterator, Sequence
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from dataclasses import astuple
+from dataclasses import astuple, dataclass, fields
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from .cases import Case
-from .catalogue import Study
-from .storage import RESULTS, Journal, Row
+from .storage import CODE, RESULTS, Journal, Row, fingerprint, without
 
 Task: TypeAlias = tuple[Case, tuple[str, ...]]
+
+
+@dataclass(frozen=True)
+class Study:
+    """A result file's name, its cases and its methods.
+
+    Attributes
+    ----------
+    name : str
+    cases : sequence of Case
+    methods : tuple of str
+    applies : callable, optional
+        Says whether a case gets a method. By default every case gets them all.
+    by_method : bool
+        False for a file with one row per case, and no ``method`` column.
+    sort : bool
+        False keeps the rows in the order of the work.
+    sources : tuple of str
+        Digests of any code outside the library on which the rows depend.
+    """
+
+    name: str
+    cases: Sequence[Case]
+    methods: tuple[str, ...]
+    applies: Callable[[Any, str], bool] = lambda case, method: True
+    by_method: bool = True
+    sort: bool = True
+    sources: tuple[str, ...] = ()
+
+    @property
+    def keys(self) -> list[str]:
+        """The columns that identify a row."""
+        names = [field.name for field in fields(self.cases[0])]
+        return [*names, "method"] if self.by_method else names
+
+    def key(self, case: Case, method: str) -> tuple:
+        """Return the values of those columns."""
+        return (*astuple(case), method) if self.by_method else astuple(case)
 
 
 def _locally(tasks: list[Task], workers: int) -> Iterator[list[Row]]:
     parallel = Parallel(workers, return_as="generator_unordered", batch_size=1)
     yield from parallel(delayed(case.run)(methods) for case, methods in tasks)
+
+
+def _on_worker(task: Task, code: tuple[str, str]) -> list[Row]:
+    # Every task asks, since a worker can join at any time.
+    if code != CODE:
+        from distributed import get_worker
+
+        raise RuntimeError(
+            f"The worker at {get_worker().address} has imported another version of "
+            "sbl_lib than this command, so its rows would be stale. Install the same "
+            "code on every worker, restart them, and run the same command again."
+        )
+    case, methods = task
+    return case.run(methods)
 
 
 def _on_cluster(tasks: list[Task], scheduler: str) -> Iterator[list[Row]]:
@@ -28,7 +80,7 @@ def _on_cluster(tasks: list[Task], scheduler: str) -> Iterator[list[Row]]:
     except ImportError as error:
         raise ImportError('A cluster needs Dask: pip install ".[dask]"') from error
     with Client(scheduler) as client:
-        futures = [client.submit(case.run, names, pure=False) for case, names in tasks]
+        futures = [client.submit(_on_worker, task, CODE, pure=False) for task in tasks]
         for future in as_completed(futures):
             try:
                 yield future.result()
@@ -67,17 +119,59 @@ def run_study(
         The address of a Dask scheduler, to use in place of local processes.
     """
     wanted = [name for name in study.methods if methods is None or name in methods]
-    journal = Journal(study.name, folder, study.cases, wanted, only_missing)
+    configuration = study.cases, wanted, only_missing, *study.sources
+    journal, keys = Journal(study.name, folder, *configuration), study.keys
     stored = journal.stored()  # an unreadable file stops the run before any work
     finished = journal.rows() + (stored.to_dict("records") if only_missing else [])
-    keys = study.keys
     done = {tuple(row[key] for key in keys) for row in finished}
     tasks: list[Task] = []
     for case in study.cases:
-        if names := tuple(m for m in wanted if (*astuple(case), m) not in done):
+        due = (m for m in wanted if study.key(case, m) not in done)
+        if names := tuple(m for m in due if study.applies(case, m)):
             tasks.append((case, names))
     if tasks:
         rows = _on_cluster(tasks, scheduler) if scheduler else _locally(tasks, workers)
+        if not study.by_method:
+            rows = ([without(row, "method") for row in batch] for batch in rows)
         journal.record(tqdm(rows, study.name, len(tasks), mininterval=1))
-    if wanted:
-        journal.merge(keys)
+    # A benchmark may pass over a slow method, whose old time must not stay behind.
+    redone = [study.key(case, m) for case in study.cases for m in wanted]
+    journal.merge(keys, [] if only_missing else redone, study.sort)
+
+
+def command_line(program: str, names: Iterable[str]) -> ArgumentParser:
+    """Return a parser of the options that the studies and the benchmarks share."""
+    about = "Recompute result files. After a kill, the same command resumes."
+    parser = ArgumentParser(program, description=about)
+    parser.add_argument("--studies", nargs="+", choices=list(names))
+    parser.add_argument("--methods", nargs="+", help="redo these and keep the rest")
+    parser.add_argument("--missing", action="store_true", help="keep every stored row")
+    parser.add_argument("--folder", type=Path, default=RESULTS, help="where results go")
+    return parser
+
+
+def run_studies(
+    studies: Sequence[Study], parser: ArgumentParser, options: Namespace
+) -> None:
+    """Run studies in turn, as a command line asks. After a kill, skip the finished."""
+    known = {method for study in studies for method in study.methods}
+    if unknown := set(options.methods or ()) - known:
+        parser.error(f"no method {sorted(unknown)} here; choose from {sorted(known)}")
+    work = [(study.name, study.cases, study.sources) for study in studies]
+    command = fingerprint(work, options.methods, options.missing)
+    progress = options.folder / f"studies.{command}.partial"
+    finished = progress.read_text().split() if progress.exists() else []
+    for study in studies:
+        if study.name not in finished:
+            run_study(
+                study,
+                methods=options.methods,
+                only_missing=options.missing,
+                folder=options.folder,
+                workers=options.workers,
+                scheduler=options.scheduler,
+            )
+            finished.append(study.name)
+            options.folder.mkdir(parents=True, exist_ok=True)
+            progress.write_text("\n".join(finished))
+    progress.unlink(missing_ok=True)

@@ -3,11 +3,13 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
+
+from ..core import IMPORTED_SOURCE, source_digest
 
 Row: TypeAlias = dict[str, Any]
 
@@ -18,6 +20,9 @@ _CHECKOUT = (_ROOT / "_toc.yml").exists()
 RESULTS = (_ROOT if _CHECKOUT else Path()) / "data" / "results"
 #: The book's results. The wheel carries them, so that a downloaded chapter runs.
 PUBLISHED = RESULTS if _CHECKOUT else Path(__file__).with_name("results")
+#: The code that this process runs, whatever has happened to the files since. The
+#: estimators may have been imported long before the studies, so both moments count.
+CODE = IMPORTED_SOURCE, source_digest()
 
 
 def read_results(name: str, folder: Path = PUBLISHED) -> pd.DataFrame:
@@ -49,13 +54,14 @@ def rounded(row: Row) -> Row:
     return {k: float(f"{v:.6g}") if isinstance(v, float) else v for k, v in row.items()}
 
 
+def without(row: Row, *columns: str) -> Row:
+    """Leave some columns out of a row."""
+    return {name: value for name, value in row.items() if name not in columns}
+
+
 def fingerprint(*configuration: object) -> str:
     """Return a short hash of some options, and of the code that does the fitting."""
-    digest = hashlib.sha256(repr(configuration).encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        if path.parent.name != "teaching":
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:12]
+    return hashlib.sha256(repr((configuration, CODE)).encode()).hexdigest()[:12]
 
 
 class Journal:
@@ -91,10 +97,13 @@ class Journal:
                 file.write("\n" + json.dumps(rows))
                 file.flush()
 
-    def merge(self, keys: Sequence[str]) -> None:
-        """Move the recorded rows into the result file, in place of older ones."""
+    def merge(self, keys: list[str], redone: Collection[tuple], sort: bool) -> None:
+        """Move the recorded rows into the result file, in place of those `redone`."""
         if rows := self.rows():
-            table = pd.concat([self.stored(), pd.DataFrame(rows)])
-            table = table.drop_duplicates(keys, keep="last").sort_values(list(keys))
+            if len(old := self.stored()):
+                old = old[~pd.MultiIndex.from_frame(old[keys]).isin(redone)]
+            table = pd.concat([old, pd.DataFrame(rows)])
+            table = table.drop_duplicates(keys, keep="last")
+            table = table.sort_values(keys) if sort else table
             write_results(self.name, table, self.folder)
         self.path.unlink(missing_ok=True)

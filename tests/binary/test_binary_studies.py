@@ -7,20 +7,15 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 from sbl_lib.study import read_results, reliability, row_losses
-from sbl_lib.study.binary_cases import (
-    _binned,
-    autocorrelated,
-    breast_cancer,
-    classify,
-    held_out_row,
-)
+from sbl_lib.study.binary_cases import _binned, autocorrelated
+from sbl_lib.study.held_out import HeldOutLabels
 
 
 def test_a_real_fold_is_what_the_classifier_gives_today():
     rows = read_results("binary_real").set_index(["data", "fold", "method"])
     stored = json.loads(rows.margins["breast", 0, "classifier"])
-    live = json.loads(held_out_row(classify, "breast", breast_cancer(), 0)["margins"])
-    remedy = "Run benchmarks/binary_real.py --methods classifier"
+    live = json.loads(HeldOutLabels("breast", 0).run(("classifier",))[0]["margins"])
+    remedy = HeldOutLabels.command.format(study="binary_real", method="classifier")
     assert_allclose(expit(live), expit(stored), atol=0.05, err_msg=remedy)
     assert_allclose(np.median(live), np.median(stored), rtol=0.1, err_msg=remedy)
 

@@ -1,17 +1,19 @@
 """The Dask extra: a cluster writes the same file as one process."""
 
 import os
+import shutil
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
+from pathlib import Path
 
 import pytest
 from distributed import Client, Future, LocalCluster
 
+import sbl_lib
 from sbl_lib.study.cases import Simulated
-from sbl_lib.study.catalogue import Study
-from sbl_lib.study.runner import run_study
+from sbl_lib.study.runner import Study, run_study
 from sbl_lib.study.storage import Journal
 
 STUDY = Study(
@@ -75,3 +77,27 @@ def test_a_cancelled_task_is_named_and_the_run_resumes(serial, tmp_path, monkeyp
             running.result(timeout=300)
     run_study(STUDY, folder=tmp_path, workers=1)
     assert (tmp_path / "small.csv").read_text() == serial
+
+
+@pytest.mark.parametrize("imported", ["sbl_lib", "sbl_lib.study"])
+def test_a_worker_that_imported_other_code_is_refused(tmp_path, imported):
+    copy, folder = tmp_path / "sbl_lib", tmp_path / "results"
+    shutil.copytree(Path(sbl_lib.__file__).parent, copy)
+    current = (file := copy / "datasets.py").read_bytes()
+    file.write_bytes(current + b"OLD = True\n")
+    load = f"import sys; sys.path.insert(0, {str(tmp_path)!r}); import {imported}"
+    study = Study("small", STUDY.cases[:1], ("oracle",))
+    with (
+        LocalCluster(n_workers=1, **LOCAL) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        client.run(exec, load, {})
+        file.write_bytes(current)  # the upgrade comes too late for this process
+        with pytest.raises(RuntimeError, match="worker at .* another version.*restart"):
+            run_study(study, folder=folder, scheduler=cluster.scheduler_address)
+        assert not any(path.read_text() for path in folder.iterdir())
+
+        client.restart()
+        client.run(exec, load, {})
+        run_study(study, folder=folder, scheduler=cluster.scheduler_address)
+    assert (folder / "small.csv").exists()

@@ -5,25 +5,18 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.linear_model import ElasticNet, Ridge
+from sklearn.linear_model import ElasticNet, LassoLars, Ridge
 
+from sbl_lib.study import check_held_out, held_out_rows, resampled_means, with_interval
 from sbl_lib.study.held_out import (
-    ESTIMATORS,
-    PENALISED,
+    REGRESSORS,
+    SAMPLES,
+    HeldOut,
     Sample,
     clipped,
-    diabetes,
     distinct,
-    forecast,
 )
-from sbl_lib.study.held_out_results import (
-    check_held_out,
-    held_out_rows,
-    resampled_means,
-    with_interval,
-)
-from sbl_lib.study.lasso import LassoPath
-from sbl_lib.study.penalised import ElasticNetPath, cross_validated_net
+from sbl_lib.study.lasso import ElasticNetPath, cross_validated_net
 from sbl_lib.study.storage import read_results, write_results
 
 
@@ -45,22 +38,24 @@ def test_the_path_matches_scikit_learn_with_copied_and_constant_columns(alpha):
     Z = (X - X.mean(0)) / np.where(np.ptp(X, 0) > 0, X.std(0), 1)
     path = ElasticNetPath(X, y, alpha)
     for share in (0.5, 0.1, 0.01, 0.3):
-        path.move_to(share * y.std())
+        (coef,) = path.solve(np.array([share * y.std()]))
         peer = (
             ElasticNet(share, l1_ratio=alpha, tol=1e-12, max_iter=10**6)
             if alpha
             else Ridge(30 * share)
         )
         expected = peer.fit(Z, y / y.std()).predict(Z) * y.std()
-        np.testing.assert_allclose(path.predict(X), expected, atol=1e-4)
+        np.testing.assert_allclose(path.predict(X, coef), expected, atol=1e-4)
 
 
 def test_tuning_follows_spectra_far_below_the_end_of_glmnets_path():
     X, y = spectra()
-    tuned, lars = cross_validated_net(X, y, np.arange(50) % 5, 1), LassoPath(X, y)
-    assert tuned.penalty < 1e-4 * lars.knots[0] and tuned.error < 0.002 * y.var()
-    expected = lars.predict(X, np.array([tuned.penalty]))[:, 0]
-    np.testing.assert_allclose(tuned.solution.predict(X), expected, atol=0.01)
+    tuned = cross_validated_net(X, y, np.arange(50) % 5, 1)
+    assert tuned.penalty < 1e-4 * ElasticNetPath(X, y).largest
+    assert tuned.error < 0.002 * y.var()
+    Z, scale = (X - X.mean(0)) / X.std(0), y.std() / 1e3  # LARS has absolute tolerances
+    lars = LassoLars(tuned.penalty / scale, max_iter=1000).fit(Z, y / scale)
+    np.testing.assert_allclose(tuned.predict(X), lars.predict(Z) * scale, atol=0.01)
 
 
 def test_replicates_stay_together_in_outer_and_inner_folds():
@@ -80,10 +75,15 @@ def test_remoteness_is_judged_without_the_row_and_ignores_constant_columns():
 
 
 @pytest.mark.parametrize("method", ["lasso", "thresholded_auto"])
-def test_a_held_out_response_cannot_affect_its_forecast(method):
-    sample = diabetes()
+def test_a_held_out_response_cannot_affect_its_forecast(method, monkeypatch):
+    sample = SAMPLES["diabetes"]()
     spoilt = Sample.of(sample.X, sample.y + 1e3 * (sample.folds("a") == 3))
-    first, second = (forecast(method, "a", data, 3) for data in (sample, spoilt))
+
+    def forecast(data):
+        monkeypatch.setitem(SAMPLES, "a", lambda: data)
+        return HeldOut("a", 3).fit(method, HeldOut("a", 3).trial())
+
+    first, second = forecast(sample), forecast(spoilt)
     np.testing.assert_allclose([first.mean, first.sd], [second.mean, second.sd])
 
 
@@ -124,7 +124,7 @@ def test_every_stored_method_predicts_every_row_once():
         assert sorted(places) == list(range(sizes[name]))
 
 
-@pytest.mark.parametrize("method", [*ESTIMATORS, *PENALISED])
+@pytest.mark.parametrize("method", REGRESSORS)
 def test_the_stored_fits_of_the_diabetes_data_are_fresh(method):
     assert check_held_out([method], range(10)) == 442
 

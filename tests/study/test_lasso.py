@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sbl_lib.study.cases import Simulated
-from sbl_lib.study.lasso import LassoPath
+from sbl_lib.study.lasso import ElasticNetPath
 from sbl_lib.study.storage import read_results
 
 REFERENCE = read_results("glmnet_reference")
@@ -39,10 +39,10 @@ def test_it_equals_converged_cv_glmnet_on_the_same_folds(row):
 @pytest.mark.parametrize("rho", [0, 0.9])
 def test_the_path_satisfies_the_optimality_conditions(rho):
     data = literal.problem(40, 100, rho, s=10)
-    path = LassoPath(data.X, data.y)
+    path = ElasticNetPath(data.X, data.y)
     centred = data.X - data.X.mean(axis=0)
-    for penalty in path.grid(1e-4)[5::10]:
-        coef = path.coef(penalty)
+    grid = path.largest * np.geomspace(1, 1e-4, 100)[5::10]
+    for penalty, coef in zip(grid, path.solve(grid), strict=True):
         pull = (data.y - centred @ coef) @ centred / data.X.std(axis=0) / 40 / penalty
         assert np.abs(pull).max() < 1 + 1e-6
         assert_allclose(pull[coef != 0], np.sign(coef[coef != 0]), atol=1e-6)

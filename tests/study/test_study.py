@@ -13,9 +13,9 @@ from pandas.testing import assert_frame_equal
 
 from sbl_lib.study import methods
 from sbl_lib.study.cases import Simulated
-from sbl_lib.study.catalogue import STUDIES, Study
+from sbl_lib.study.catalogue import STUDIES
 from sbl_lib.study.riboflavin_cases import Split
-from sbl_lib.study.runner import run_study
+from sbl_lib.study.runner import Study, run_study
 from sbl_lib.study.storage import Journal, read_results, write_results
 
 SMALL = Study(
@@ -52,6 +52,21 @@ def test_one_method_is_redone_or_added_and_the_rest_are_kept(finished):
     assert (errors.thresholded_auto == -1).all() and (errors.sbl_auto > 0).all()
 
 
+def test_a_method_that_no_longer_applies_leaves_no_old_row(finished):
+    fewer = replace(SMALL, applies=lambda case, method: case.rho == 0)
+    run_study(fewer, methods=["oracle"], folder=finished, workers=1)
+    rhos = read_results("small", finished).groupby("method").rho.agg(list)
+    assert dict(rhos) == {"oracle": [0, 0], "thresholded_auto": [0, 0, 0.9, 0.9]}
+
+
+def test_a_file_may_keep_the_order_of_its_cases_and_name_no_method(tmp_path):
+    study = Study("small", SMALL.cases[::-1], ("oracle",), by_method=False, sort=False)
+    for only_missing in (False, False, True):
+        run_study(study, only_missing=only_missing, folder=tmp_path, workers=1)
+        rows = read_results("small", tmp_path)
+        assert "method" not in rows and rows.rho.tolist() == [0.9, 0.9, 0, 0]
+
+
 def test_a_failed_run_keeps_the_old_file_and_resumes(finished, monkeypatch):
     before, oracle, calls = (
         read_results("small", finished),
@@ -77,12 +92,13 @@ def test_a_failed_run_keeps_the_old_file_and_resumes(finished, monkeypatch):
     assert [path.name for path in finished.iterdir()] == ["small.csv"]
 
 
-@pytest.mark.parametrize("change", ["methods", "cases", "missing"])
+@pytest.mark.parametrize("change", ["methods", "cases", "missing", "sources"])
 def test_a_journal_serves_only_its_own_configuration(tmp_path, change):
     journal = Journal("small", tmp_path, SMALL.cases, list(SMALL.methods), False)
     journal.record([[SMALL.cases[0].run(("oracle",))[0] | {"relative_error": -1.0}]])
+    others = {"cases": {"cases": SMALL.cases[:1]}, "sources": {"sources": ("edited",)}}
     run_study(
-        replace(SMALL, cases=SMALL.cases[:1]) if change == "cases" else SMALL,
+        replace(SMALL, **others.get(change, {})),
         methods=["oracle"] if change == "methods" else None,
         only_missing=change == "missing",
         folder=tmp_path,
