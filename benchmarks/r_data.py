@@ -3,7 +3,6 @@
 Each package comes from conda-forge, once, and is kept under .peers/data.
 """
 
-import os
 import shutil
 import subprocess
 import warnings
@@ -11,6 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import rdata
+import sklearn
+
+from .peers import RSCRIPT
 
 CACHE = Path(__file__).resolve().parents[1] / ".peers" / "data"
 #: Copies one object out of a package's database, which only R can open.
@@ -33,11 +35,14 @@ def package_folder(package: str) -> Path:
     return folder
 
 
-def describe(package: str) -> tuple[str, str]:
+def release(package: str) -> dict[str, str]:
     """Return a package's version and licence."""
+    if package == "scikit-learn":
+        return {"version": sklearn.__version__, "licence": "BSD-3-Clause"}
     text = (package_folder(package) / "DESCRIPTION").read_text(errors="replace")
     fields = dict(line.split(": ", 1) for line in text.splitlines() if ": " in line)
-    return fields["Version"], fields["License"].removesuffix(" + file LICENSE")
+    licence = fields["License"].removesuffix(" + file LICENSE")
+    return {"version": fields["Version"], "licence": licence}
 
 
 def load(package: str, name: str) -> dict[str, Any]:
@@ -56,14 +61,11 @@ def load(package: str, name: str) -> dict[str, Any]:
     """
     folder = package_folder(package) / "data"
     file = next(folder.glob(f"{name}.[rR][dD]a*"), folder / f"{name}.rda")
-    if not file.exists():
-        rscript = os.environ.get("RSCRIPT", "Rscript")
-        if not (folder / "Rdata.rdb").exists() or (
-            subprocess.run(
-                [rscript, "-e", UNPACK, folder / "Rdata", name, file]
-            ).returncode
-        ):
-            raise ValueError(f"The R package {package} has no data set {name!r}.")
+    unpack = [RSCRIPT, "-e", UNPACK, folder / "Rdata", name, file]
+    if not file.exists() and (
+        not (folder / "Rdata.rdb").exists() or subprocess.run(unpack).returncode
+    ):
+        raise ValueError(f"The R package {package} has no data set {name!r}.")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Missing constructor|Unknown encoding")
         return rdata.read_rda(file, constructor_dict={})

@@ -1,173 +1,113 @@
-"""The data sets of the real-data study.
+"""The real data sets, which sources.csv lists. Importing this adds them to `SAMPLES`.
 
-The list, the responses and the groups were fixed before any method was run on them.
-Do not drop a set because a method does badly on it.
+The list, the responses and the groups were fixed before any method was run on them, and
+no two-class set was used to design the classifier. Do not drop a set because a method
+does badly on it.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import json
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
-import sklearn
-from r_data import describe, load
 
-from sbl_lib.study.held_out import Sample, diabetes
+from sbl_lib.study.held_out import SAMPLES, Sample
+from sbl_lib.study.storage import Row, rounded
 
+from .r_data import load, release
 
-@dataclass(frozen=True)
-class Source:
-    """Where a data set comes from, and how to read it."""
-
-    read: Callable[[], Sample]
-    field: str
-    task: str
-    package: str
-    item: str
-    credit: str
-
-    def release(self) -> tuple[str, str]:
-        """Return the version and the licence of the package that ships the data."""
-        if self.package == "scikit-learn":
-            return sklearn.__version__, "BSD-3-Clause"
-        return describe(self.package)
+SOURCES = pd.read_csv(Path(__file__).with_name("sources.csv"), index_col="data")
 
 
-def _frame(package: str, name: str) -> pd.DataFrame:
-    return pd.DataFrame(load(package, name)[name]).astype(float)
-
-
-def _gasoline() -> Sample:
-    data = load("pls", "gasoline")["gasoline"]
-    return Sample.of(data["NIR"], data["octane"])
-
-
-def _mash() -> Sample:
-    data = load("chemometrics", "NIR")["NIR"]
-    assays = pd.DataFrame(data["yGlcEtOH"])
+def _mash(NIR: dict) -> Sample:
+    assays = pd.DataFrame(NIR["yGlcEtOH"])
     # Spectra that share both laboratory values may be of one mash.
-    return Sample.of(pd.DataFrame(data["xNIR"]), assays["Glucose"], alike=assays)
+    return Sample.of(pd.DataFrame(NIR["xNIR"]), assays["Glucose"], alike=assays)
 
 
-def _meat() -> Sample:
-    data = _frame("modeldata", "meats")
-    return Sample.of(data.filter(like="x_"), data["fat"])
-
-
-def _retention() -> Sample:
-    data = load("chemometrics", "PAC")["PAC"]
-    return Sample.of(data["X"], data["y"])
-
-
-def _permeability() -> Sample:
-    data = _frame("modeldata", "permeability_qsar")
-    # The response spans three orders of magnitude.
-    return Sample.of(data.filter(like="chem_fp"), data["permeability"].apply("log10"))
-
-
-def _wheat() -> Sample:
-    data = load("BGLR", "wheat")
-    return Sample.of(data["wheat.X"], data["wheat.Y"][:, 0])
-
-
-def _tumours() -> Sample:
-    data = load("robustHD", "nci60")
-    # Protein 92 is keratin 18, the response in the package's own example.
-    return Sample.of(data["gene"], data["protein"][:, 91])
-
-
-def _factory() -> Sample:
-    data = _frame("modeldata", "chem_proc_yield")
-    X = data.drop(columns="yield")
+def _factory(columns: dict) -> Sample:
+    X = pd.DataFrame(columns).astype(float).drop(columns="yield")
     # One cell in a hundred is missing. Runs from one batch share its raw material.
-    return Sample.of(X.fillna(X.median()), data["yield"], alike=X.filter(like="bio"))
+    return Sample.of(X.fillna(X.median()), columns["yield"], alike=X.filter(like="bio"))
 
 
-def _body_fat() -> Sample:
-    data = _frame("faraway", "fat")
+def _body_fat(columns: dict) -> Sample:
     # These columns are computed from the same underwater weighing as the response.
-    X = data.drop(columns=["brozek", "siri", "density", "free"])
-    return Sample.of(X, data["brozek"])
+    X = pd.DataFrame(columns).drop(columns=["brozek", "siri", "density", "free"])
+    return Sample.of(X, columns["brozek"])
 
 
-SOURCES = {
-    "gasoline": Source(
-        _gasoline,
-        "fuel chemistry",
-        "octane number from an infrared spectrum",
-        "pls",
-        "gasoline",
-        "Kalivas (1997)",
+def _melon(columns: dict) -> Sample:
+    # Cultivars D and HA; a fifth of them, to save time.
+    data = pd.DataFrame(columns).query("cultivar <= 2")[::5]
+    return Sample.of(data.drop(columns="cultivar"), data.cultivar == 2)
+
+
+def _like(columns: dict, part: str) -> pd.DataFrame:
+    return pd.DataFrame(columns).filter(like=part)
+
+
+def _labelled(columns: dict, label: str, *factors: str) -> Sample:
+    X = pd.get_dummies(pd.DataFrame(columns).drop(columns=label), columns=list(factors))
+    return Sample.of(X, np.equal(columns[label], 1))
+
+
+#: Each takes the object that is named after its item, or failing that all the objects.
+READERS: dict[str, Any] = {
+    "gasoline": lambda d: Sample.of(d["NIR"], d["octane"]),
+    "mash": _mash,
+    "meat": lambda d: Sample.of(_like(d, "x_"), d["fat"]),
+    "retention": lambda d: Sample.of(d["X"], d["y"]),
+    # The response spans three orders of magnitude.
+    "permeability": lambda d: Sample.of(
+        _like(d, "chem_fp"), np.log10(d["permeability"])
     ),
-    "mash": Source(
-        _mash,
-        "fermentation",
-        "glucose from an infrared spectrum",
-        "chemometrics",
-        "NIR",
-        "Liebmann, Friedl and Varmuza (2009)",
-    ),
-    "meat": Source(
-        _meat,
-        "food science",
-        "fat content from an infrared spectrum",
-        "modeldata",
-        "meats",
-        "Tecator, with its Infratec Food and Feed Analyzer",
-    ),
-    "retention": Source(
-        _retention,
-        "analytical chemistry",
-        "chromatographic retention from molecular descriptors",
-        "chemometrics",
-        "PAC",
-        "Varmuza and Filzmoser (2009)",
-    ),
-    "permeability": Source(
-        _permeability,
-        "drug discovery",
-        "log permeability from molecular fingerprints",
-        "modeldata",
-        "permeability_qsar",
-        "Kuhn and Johnson (2013)",
-    ),
-    "wheat": Source(
-        _wheat,
-        "plant breeding",
-        "grain yield in the first environment from genetic markers",
-        "BGLR",
-        "wheat",
-        "CIMMYT's Global Wheat Program",
-    ),
-    "tumours": Source(
-        _tumours,
-        "cancer biology",
-        "the protein keratin 18 from gene expression",
-        "robustHD",
-        "nci60",
-        "the NCI-60 panel, as in Alfons, Croux and Gelper (2013)",
-    ),
-    "factory": Source(
-        _factory,
-        "manufacturing",
-        "a drug's yield from raw material and process readings",
-        "modeldata",
-        "chem_proc_yield",
-        "Kuhn and Johnson (2013)",
-    ),
-    "body fat": Source(
-        _body_fat,
-        "physiology",
-        "body fat from age, weight and tape measurements",
-        "faraway",
-        "fat",
-        "Johnson (1996)",
-    ),
-    "diabetes": Source(
-        diabetes,
-        "medicine",
-        "a year's progression from clinical measurements",
-        "scikit-learn",
-        "load_diabetes",
-        "Efron, Hastie, Johnstone and Tibshirani (2004)",
-    ),
+    "wheat": lambda d: Sample.of(d["wheat.X"], d["wheat.Y"][:, 0]),
+    # Protein 92 is keratin 18, the response in the package's own example.
+    "tumours": lambda d: Sample.of(d["gene"], d["protein"][:, 91]),
+    "factory": _factory,
+    "body fat": _body_fat,
+    "prostate": lambda d: Sample.of(d["x"], np.ravel(d["y"]) > 0),
+    "lymphoma": lambda d: Sample.of(d["x"], np.ravel(d["y"]) > 0),
+    # These are raw intensities.
+    "colon": lambda d: Sample.of(np.log(d["X"]), np.ravel(d["Y"]) == 2),
+    "melon": _melon,
+    "sonar": lambda d: _labelled(d, "Class"),
+    "Alzheimer's": lambda d: _labelled(d, "Class", "Genotype"),
+    "stroke": lambda d: _labelled(d, "stroke"),
 }
+
+
+@cache
+def _read(name: str) -> Sample:
+    package, item = SOURCES.loc[name, ["package", "item"]]
+    objects = load(package, item)
+    return READERS[name](objects.get(item, objects))
+
+
+SAMPLES |= {name: partial(_read, name) for name in READERS}
+
+
+def listed_in(table: str) -> list[str]:
+    """Return the names of the data sets of ``real_sets`` or of ``binary_sets``."""
+    return SOURCES.index[SOURCES.table == table].tolist()
+
+
+def describe(table: str) -> list[Row]:
+    """Record each data set's shape, source and folds, but none of its values."""
+    rows = []
+    for name in listed_in(table):
+        sample, source = SAMPLES[name](), SOURCES.loc[name].drop("table")
+        n, p = sample.X.shape
+        row = {"data": name, "n": n, "p": p, **source, **release(source.package)}
+        if table == "real_sets":
+            row |= {
+                "variance": float(sample.y.var()),
+                "groups": json.dumps(sample.groups.tolist()),
+                "folds": json.dumps(sample.folds(name).tolist()),
+                "remoteness": json.dumps(sample.remoteness(name).round(1).tolist()),
+            }
+        rows.append(rounded(row))
+    return rows

@@ -1,110 +1,272 @@
-"""Time whole fits beside the peers, interleaved, on the same data and one thread."""
+"""The cases whose rows are times. They want an idle machine, and use one thread."""
 
+import os
+import platform
+import subprocess
+import sys
+import tempfile
 import warnings
 from collections import Counter
-from collections.abc import Callable
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
 
-import abess
 import numpy as np
-import pandas as pd
-from fastrvm import _sparsebayes_bindings as bindings
-from problems import N_DATA_SETS, REAL, compile_everything, data_set, machine, timed
-from r_peers import RSession, r_session
-from sklearn.base import BaseEstimator, clone
-from sklearn.linear_model import ARDRegression, LassoCV
-from threadpoolctl import threadpool_limits
-from tqdm import tqdm
+from threadpoolctl import threadpool_info
 
-from sbl_lib import SBL, AveragedSBL, ThresholdedSBL
-from sbl_lib.core import Array, Posterior, standardise
-from sbl_lib.datasets import riboflavin_file
-from sbl_lib.study.storage import Row, rounded, write_results
+from sbl_lib import SBL, AveragedSBL, SBLClassifier, ThresholdedSBL, load_riboflavin
+from sbl_lib.study import Draw, Labelled
+from sbl_lib.study.cases import Case
+from sbl_lib.study.designs import Dataset
+from sbl_lib.study.held_out import SAMPLES
+from sbl_lib.study.methods import METHODS, Fit, Trial
+from sbl_lib.study.storage import Row, rounded, without
 
-#: A method gets no further data sets of a problem after this many seconds on it.
-PATIENCE = 3
-#: The main comparisons use every data set.
-ALWAYS_RUN = ("newton", "fastrvm", "cv.glmnet", "thresholded_auto", "averaged")
-#: This would take minutes.
-SKIPPED = {("500 x 5,000", "em")}
-ESTIMATORS = {
-    "newton": SBL(noise_variance=1.0),
-    "em": SBL(noise_variance=1.0, solver="em", max_iter=1000, tol=0),
-    "thresholded_auto": ThresholdedSBL(),
-    "averaged": AveragedSBL(),
-    "ARDRegression": ARDRegression(),
-    "LassoCV": LassoCV(cv=10),
-    "abess": abess.LinearRegression(),
+from .peers import WHEN_TIMED, r
+
+#: name: (ρ, s, n, p, design, number of data sets). Every problem has a = 3.
+SIMULATED = {
+    "100 x 500, ρ = 0, s = 3": (0.0, 3, 100, 500, "gaussian", 12),
+    "100 x 500, ρ = 0.9, s = 3": (0.9, 3, 100, 500, "gaussian", 12),
+    "100 x 500, ρ = 0, s = 25": (0.0, 25, 100, 500, "gaussian", 12),
+    "100 x 500, ρ = 0.9, s = 25": (0.9, 25, 100, 500, "gaussian", 12),
+    "riboflavin design": (0.0, 5, 71, 4088, "riboflavin", 12),
+    "500 x 5,000": (0.0, 5, 500, 5000, "gaussian", 5),
+    "10,000 x 200": (0.0, 5, 10_000, 200, "gaussian", 5),
 }
-GIVEN_THE_NOISE = ("newton", "em", "fastrvm")
+REAL, TALL_LABELS = "riboflavin response", "10,000 x 3"
+#: A fit that takes fewer seconds is timed again, since the first call warms the caches.
+SHORT = 0.5
+#: These get no further data sets of a problem after `PATIENCE` seconds on it.
+SIDELINES, PATIENCE = ("em", "ARDRegression", "LassoCV", "abess"), 3
+#: Sweeps per chain, or iterations: some short runs, and then the long one.
+EFFORTS = {"averaged": (8, 32, 128, 2000), "BGLR": (300, 1000, 3000, 30_000)}
+_spent: Counter[tuple[str, str]] = Counter()
 
 
-def fit_estimator(estimator: BaseEstimator, X: Array, y: Array) -> Row:
-    """Time one call of `fit`."""
-    seconds, fit = timed(partial(clone(estimator).fit, X, y))
-    given = getattr(estimator, "noise_variance", None) == 1
+def warm_up() -> None:
+    """Load the compiled code, so that no fit is charged for it."""
+    with warnings.catch_warnings(action="ignore"):
+        for p in (3, 200):
+            data = Draw(0.0, 3, 3, 0).simulate(50, p)
+            robust = AveragedSBL(noise="robust")
+            for model in (SBL(), ThresholdedSBL(), AveragedSBL(), robust):
+                model.fit(data.X, data.y).predict(data.X, return_std=True)
+            SBLClassifier(max_iter=50).fit(data.X, data.y > 0).predict_proba(data.X)
+
+
+@cache
+def machine() -> Row:
+    """Describe the hardware and the software."""
+    processor, listing = platform.processor(), Path("/proc/cpuinfo")
+    for line in listing.read_text().splitlines() if listing.exists() else []:
+        if line.startswith("model name"):
+            processor = line.partition(":")[2].strip()
+    blas = {
+        f"{pool['internal_api']} {pool['version']} "
+        f"({pool.get('architecture', 'default')} kernels)"
+        for pool in threadpool_info()
+        if pool["user_api"] == "blas"
+    }
+    packages = ("numpy", "scipy", "scikit-learn", "numba", "fastrvm", "abess")
+    software = [f"Python {platform.python_version()}"]
+    software += [f"{name} {version(name)}" for name in packages]
     return {
-        "seconds": seconds,
-        "log_likelihood": fit.log_likelihood_ if given else np.nan,
-        "converged": float(getattr(fit, "converged_", np.nan)),
+        "hardware": f"{processor}, {platform.system()} {platform.machine()}, 1 thread",
+        "versions": "; ".join([*software, *sorted(blas), r().versions]),
     }
 
 
-def fit_fastrvm(X: Array, y: Array, max_iter: int = 10_000) -> Row:
-    """Time fastrvm's C++ solver alone, with σ = 1, and score its γ by our ℓ."""
-    centred, response = np.asfortranarray(X - X.mean(axis=0)), y - y.mean()
-    solver = bindings.SparseBayes(
-        bindings.Likelihood.Gaussian, max_iter, False, False, False, True, True, 1.0
-    )
-    seconds, found = timed(partial(solver.inference, centred, response))
-    data, units = standardise(X, y)
-    used = np.ravel(found["relevant_idx"])
-    gamma = np.zeros(X.shape[1])
-    gamma[used] = 1 / (np.ravel(found["alpha"]) * units.x_scale[used] ** 4)
-    fit = Posterior(data, gamma[units.kept] / units.coef_scale**2, units.y_scale**-2)
-    value = fit.log_likelihood + units.log_jacobian
-    return {"seconds": seconds, "log_likelihood": value}
+def _data_set(problem: str, replication: int) -> Dataset:
+    """Make a problem's data. The real response is the same in every replication."""
+    if problem == REAL:
+        X, y = load_riboflavin()
+    else:
+        rho, s, n, p, design, _ = SIMULATED[problem]
+        data = Draw(rho, s, 3, replication, design).simulate(n, p)
+        X, y = data.X, data.y
+    return Dataset.of(np.array(X, order="C"), np.array(y))
 
 
-def contenders(r: RSession) -> dict[str, Callable[[Array, Array], Row]]:
-    """Return every method that is timed."""
-    return {name: partial(fit_estimator, est) for name, est in ESTIMATORS.items()} | {
-        "fastrvm": fit_fastrvm,
-        "cv.glmnet": lambda X, y: {"seconds": r.fit("cv.glmnet", X, y).seconds},
-    }
+def _labels(n: int, p: int, s: int, replication: int) -> Dataset:
+    data = Labelled(n, p, 0.0, s, 0.0, replication).trial().data
+    return Dataset.of(data.X, data.y)
 
 
-def time_problem(problem: str, r: RSession) -> list[Row]:
-    """Give each data set to every method in turn, in a random order."""
-    methods, rows, spent = contenders(r), [], Counter()
-    names = [m for m in methods if problem != REAL or m not in GIVEN_THE_NOISE]
-    for replication in tqdm(range(N_DATA_SETS[problem]), problem):
-        X, y = data_set(problem, replication)
-        for name in np.random.default_rng(replication).permutation(names):
-            weary = spent[name] > PATIENCE and name not in ALWAYS_RUN
-            if weary or (problem, name) in SKIPPED:
-                continue
-            if name == "averaged":  # the real response is the same each time
-                ESTIMATORS[name].set_params(random_state=replication)
-            row = methods[name](X, y)
-            if row["seconds"] < 0.5:  # the first call of a short fit warms the caches
-                row = methods[name](X, y)
-            spent[name] += row["seconds"]
-            key = {"problem": problem, "replication": replication, "method": name}
-            rows.append(key | rounded(row))
-    return rows
+def timed(method: str, trial: Trial, **options: float) -> Fit:
+    """Run a method, and run it again if it is short."""
+    run = WHEN_TIMED.get(method) or METHODS[method]
+    fit = run(trial, **options)
+    return run(trial, **options) if fit.seconds < SHORT else fit
 
 
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")  # LassoCV and capped EM report non-convergence
-    riboflavin_file()  # fail now, not after minutes of timing
-    compile_everything()
-    with threadpool_limits(1), r_session() as session:
-        table = pd.DataFrame(
-            [row for name in N_DATA_SETS for row in time_problem(name, session)]
+@dataclass(frozen=True)
+class Timed(Case):
+    """A case whose methods are `timed`."""
+
+    def fit(self, method: str, trial: Trial) -> Fit:
+        """Time a method."""
+        return timed(method, trial)
+
+    def measure(self, data: Dataset, fit: Fit) -> Row:
+        """Give the time, and the ℓ of a method that was told the noise."""
+        return {"seconds": fit.seconds} | without(fit.facts, "versions")
+
+
+@dataclass(frozen=True)
+class Problem(Timed):
+    """Whole fits of one data set, by every method in a random order."""
+
+    problem: str
+    replication: int
+
+    def trial(self) -> Trial:
+        """Make the data. The seed varies too, since the real response does not."""
+        return Trial(_data_set(self.problem, self.replication), seed=self.replication)
+
+    def fit(self, method: str, trial: Trial) -> Fit:
+        """Time a method."""
+        fit = timed(method, trial)
+        _spent[self.problem, method] += fit.seconds * (method in SIDELINES)
+        return replace(fit, facts=fit.facts | {"converged": float(fit.converged)})
+
+    def run(self, methods: tuple[str, ...], shake: int = 0) -> list[Row]:
+        """Run the methods that have not used up their time."""
+        order = np.random.default_rng(self.replication).permutation(methods).tolist()
+        return super().run(
+            tuple(m for m in order if _spent[self.problem, m] <= PATIENCE)
         )
-        about = machine()
-        about["versions"] += "; " + session.versions
-    write_results("timing", table)
-    write_results("timing_machine", pd.DataFrame([about]))
-    print(table.groupby(["problem", "method"]).seconds.median().unstack().T.to_string())
+
+
+@dataclass(frozen=True)
+class Stopped(Timed):
+    """Likelihood against time: a solver that may take at most `steps`."""
+
+    problem: str
+    replication: int
+    steps: int
+
+    def trial(self) -> Trial:
+        """Make the data."""
+        return Trial(_data_set(self.problem, self.replication))
+
+    def fit(self, method: str, trial: Trial) -> Fit:
+        """Time a solver."""
+        return timed(method, trial, max_iter=self.steps)
+
+
+@dataclass(frozen=True)
+class WithOption(Timed):
+    """What the `option` "covariates" or "robust" adds to the time of a "plain" fit."""
+
+    problem: str
+    replication: int
+    option: str
+
+    def trial(self) -> Trial:
+        """Add five columns, which are candidates unless they are covariates."""
+        data, count = _data_set(self.problem, self.replication), 5
+        rng = np.random.default_rng(self.replication)
+        X = np.hstack([rng.standard_normal((len(data.y), count)), data.X])
+        terms = list(range(count)) if self.option == "covariates" else None
+        return Trial(Dataset.of(X, data.y), covariates=terms)
+
+    def fit(self, method: str, trial: Trial) -> Fit:
+        """Time a method."""
+        return timed("robust" if self.option == "robust" else method, trial)
+
+
+@dataclass(frozen=True)
+class Agreement(Timed):
+    """How near a short run's inclusion probabilities are to the method's own long run.
+
+    The priors differ, so no method is compared with another's probabilities. susieR
+    does not sample, so it has only a time, and its `effort` is its number of effects.
+    """
+
+    problem: str
+    effort: int
+    seed: int
+
+    def trial(self) -> Trial:
+        """Make the data."""
+        return Trial(_data_set(self.problem, 0), seed=self.seed)
+
+    def fit(self, method: str, trial: Trial) -> Fit:
+        """Time a short run, and compare it with a long one from another seed."""
+        fit, error = _with_effort(method, self), np.nan
+        if method in EFFORTS:
+            long = _with_effort(
+                method, replace(self, effort=EFFORTS[method][-1], seed=2)
+            )
+            error = np.abs(fit.probability - long.probability).max()
+        return replace(fit, facts={"error": error})
+
+
+@cache
+def _with_effort(method: str, case: Agreement) -> Fit:
+    options = {
+        "averaged": {"max_iter": case.effort, "tol": 0},
+        "BGLR": {"iterations": case.effort},
+        "susie_refine": {"L": case.effort},
+    }
+    return timed(method, case.trial(), **options[method])
+
+
+@dataclass(frozen=True)
+class WholeTable(Timed):
+    """All rows of a real data set, or `TALL_LABELS`. The seed is for the methods."""
+
+    data: str
+    seed: int
+
+    def trial(self) -> Trial:
+        """Make the data."""
+        tall = self.data == TALL_LABELS
+        table = _labels(10_000, 3, 2, 0) if tall else SAMPLES[self.data]()
+        return Trial(Dataset.of(np.array(table.X, order="C"), table.y), seed=self.seed)
+
+    def measure(self, data: Dataset, fit: Fit) -> Row:
+        """Give the time, and the machine."""
+        return (
+            super().measure(data, fit) | {"converged": float(fit.converged)} | machine()
+        )
+
+
+@dataclass(frozen=True)
+class WideLabels(Case):
+    """The classifier and cv.glmnet at 100 x 5,000, in one row of processor times."""
+
+    s: int
+    replication: int
+
+    def trial(self) -> Trial:
+        """Make the data."""
+        return Trial(_labels(100, 5000, self.s, self.replication))
+
+    def measure(self, data: Dataset, fit: Fit) -> Row:
+        """Give the classifier's time, and take cv.glmnet's."""
+        return {
+            "converged": int(fit.converged),
+            "seconds": fit.cpu_seconds,
+            "glmnet_seconds": timed("cv.glmnet", Trial(data)).cpu_seconds,
+        } | machine()
+
+
+FIRST_FIT = """
+import time, numpy, sbl_lib
+X = numpy.random.default_rng(0).normal(size=(100, 501))
+start = time.perf_counter()
+sbl_lib.AveragedSBL().fit(X[:, 1:], X[:, :4] @ [1, 3, 3, 3])
+print(time.perf_counter() - start)
+"""
+
+
+def first_fits() -> list[Row]:
+    """Time a process's first fit: with nothing compiled yet, and in two later ones."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-c", FIRST_FIT]
+        environment = os.environ | {"NUMBA_CACHE_DIR": folder}
+        said = [subprocess.check_output(command, env=environment) for _ in range(3)]
+    return [rounded({"process": k, "seconds": float(s)}) for k, s in enumerate(said)]

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the named scripts of this folder, after installing their peers in .peers/.
+# Runs the named benchmarks, after installing their peers in .peers/. Try --help.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 peers=$PWD/.peers
@@ -25,7 +25,4 @@ if ! has_peers "$RSCRIPT"; then
   fi
 fi
 
-eval "options=(${SCRIPT_ARGS:-})"  # quotes keep a name such as "body fat" whole
-for script in "$@"; do
-  PYTHONPATH=$peers/python python "benchmarks/$script.py" "${options[@]+"${options[@]}"}"
-done
+PYTHONPATH=$peers/python exec python -m benchmarks "$@"

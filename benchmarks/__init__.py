@@ -1,0 +1,1 @@
+"""The studies that need peers, R packages' data or an idle machine."""

@@ -1,0 +1,134 @@
+"""The cases that watch resident memory, each in a process of its own. They need Linux.
+
+A peak counts X and the model, and leaves out the imports and the compiled code.
+"""
+
+import pickle
+import re
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sbl_lib import SBL, AveragedSBL, SBLClassifier, ThresholdedSBL
+from sbl_lib.study import genotypes
+from sbl_lib.study.cases import Case
+from sbl_lib.study.designs import Dataset
+from sbl_lib.study.methods import METHODS, Fit, Trial, stopwatch
+from sbl_lib.study.storage import Row
+
+from .timing import warm_up
+
+ESTIMATORS = {
+    "sbl_auto": SBL,
+    "thresholded_auto": ThresholdedSBL,
+    "averaged": AveragedSBL,
+    "robust": partial(AveragedSBL, noise="robust"),
+    "classifier": SBLClassifier,
+}
+#: Every method of a fitted estimator, with what it is given.
+CALLS = {
+    "predict": lambda model, X, y: model.predict(X),
+    "predict_std": lambda model, X, y: model.predict(X, return_std=True),
+    "predict_proba": lambda model, X, y: model.predict_proba(X),
+    "decision_function": lambda model, X, y: model.decision_function(X),
+    "score": lambda model, X, y: model.score(X, y),
+    "summary": lambda model, X, y: model.summary(),
+    "covariate_summary": lambda model, X, y: model.covariate_summary(),
+    "credible_sets": lambda model, X, y: model.credible_sets(),
+    "sample_posterior": lambda model, X, y: model.sample_posterior(),
+}
+
+
+def _megabytes(field: str) -> float:
+    """Read this process's present (VmRSS) or peak (VmHWM) memory."""
+    status = Path("/proc/self/status").read_text()
+    return int(re.search(rf"{field}:\s*(\d+)", status)[1]) * 1024 / 1e6
+
+
+def _watch(case: Case, work: Callable[[Trial], Fit]) -> Fit:
+    warnings.simplefilter("ignore")
+    warm_up()
+    imports, trial = _megabytes("VmRSS"), case.trial()
+    Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
+    with threadpool_limits(1):
+        fit = work(trial)
+    return replace(fit, facts={"peak_megabytes": _megabytes("VmHWM") - imports})
+
+
+@dataclass(frozen=True)
+class Large(Case):
+    """A fit of five strong effects. The `kind` "genotypes" has linked columns."""
+
+    kind: str
+    n: int
+    p: int
+
+    def trial(self) -> Trial:
+        """Make the data."""
+        rng, n, p = np.random.default_rng(0), self.n, self.p
+        linked = self.kind == "genotypes"
+        X = genotypes(n, p, rng) if linked else rng.standard_normal((n, p))
+        signal = X[:, rng.choice(p, 5, replace=False)].sum(axis=1)
+        return Trial(
+            Dataset.of(X, (0.5 if linked else 3) * signal + rng.normal(size=n))
+        )
+
+    def work(self, method: str) -> Callable[[Trial], Fit]:
+        """Return what is watched."""
+        return METHODS[method]
+
+    def fit(self, method: str, trial: Trial) -> Fit:
+        """Do that in a new process, which makes the data again."""
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            return pool.submit(_watch, self, self.work(method)).result()
+
+    def measure(self, data: Dataset, fit: Fit) -> Row:
+        """Give the time and the memory."""
+        found = {"seconds": fit.seconds, "x_megabytes": data.X.nbytes / 1e6}
+        return found | fit.facts | {"converged": float(fit.converged)}
+
+
+@dataclass(frozen=True)
+class Called(Large):
+    """One of `CALLS`, on the training rows. The first column is a covariate."""
+
+    call: str
+
+    def applies(self, method: str) -> bool:
+        """Say whether an estimator has this call."""
+        if self.call == "predict_std":
+            return method != "classifier"
+        return hasattr(ESTIMATORS[method](), self.call)
+
+    def work(self, method: str) -> Callable[[Trial], Fit]:
+        """Return the call. The fit is made elsewhere, so its heap is not counted."""
+        return partial(
+            _call, self.call, _pickled(method, Large(self.kind, self.n, self.p))
+        )
+
+
+def _response(model: object, data: Dataset) -> np.ndarray:
+    # Doubtful labels, where the sign of y would all but separate the classes.
+    noise = np.random.default_rng(1).logistic(0, data.y.std() / 4, len(data.y))
+    return data.y > noise if isinstance(model, SBLClassifier) else data.y
+
+
+@cache
+def _pickled(method: str, case: Large) -> bytes:
+    model, data = ESTIMATORS[method](covariates=[0]), case.trial().data
+    return pickle.dumps(model.fit(data.X, _response(model, data)))
+
+
+def _call(call: str, pickled: bytes, trial: Trial) -> Fit:
+    model = pickle.loads(pickled)
+    y = _response(model, trial.data)
+    with stopwatch() as times:
+        CALLS[call](model, trial.data.X, y)
+    return Fit(model.coef_, model.support_, y[:0], converged=model.converged_, **times)
