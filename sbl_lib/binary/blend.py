@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import log_expit, softmax
 
 from ..core import Array
-from ..sampler import Run
+from ..sampler import SCHEDULE, Run
 from .chain import LogisticChain
 from .model import PRIOR
 from .sample import Sample
@@ -43,7 +43,7 @@ def held_out_margins(
     folds = np.empty(n, dtype=int)
     folds[np.lexsort((rng.random(n), signs))] = np.arange(n) % FOLDS
     seeds, margins = rng.integers(2**63, size=FOLDS), np.empty(n)
-    count = 1 + min(run.n_iter, 64) * chains[0].draws_per_sweep // 2
+    count = min(run.n_iter, SCHEDULE.first_check)
 
     def predict(fold: int) -> None:
         out, parent = folds == fold, chains[fold % len(chains)]

@@ -71,7 +71,7 @@ class LogisticChain:
         # A step's time grows with the square of its exchanges. A leap's grows with that
         # of the support, while its chance falls, so large supports get few.
         exchanges = min(20 + int(tickets.size), 2 * self.shape[1] + 2)
-        leaps = 1 + int(steps * min(2 * exchanges / (tickets.size + 3) ** 2, 2))
+        leaps = steps * min(2 * exchanges / (tickets.size + 3) ** 2, 2)
         pace = tickets, steps, exchanges, leaps
         members, coef, slab = self.state
         slab = advance(model, members, coef, slab, self.blocks, *pace, record, self.rng)

@@ -164,16 +164,20 @@ def advance(
     tickets: Tickets,
     steps: int,
     exchanges: int,
-    leaps: int,
+    leaps: float,
     record: Draws,
     rng: Generator,
 ) -> float:
     """Run a chain from a state, fill `record`, and return the last slab.
 
-    Before each draw come some steps with new weights, and then some leaps.
+    Before each draw come some steps with new weights, and on average `leaps` leaps.
+    Only they measure the height, so a draw without any repeats the last one.
     """
     terms, n = model.rank, model.design.shape[1]
     margins, place = np.empty(n), np.zeros(len(tickets.counts), np.int32)
+    # A batch costs one leap more than it holds, so none is smaller than two.
+    gap, height = math.ceil(2 / leaps), 0.0
+    count = int(gap * leaps)
     for draw in range(len(record.height)):
         for _ in range(steps):
             set_margins(model, members, coef, margins)
@@ -182,9 +186,11 @@ def advance(
             )
             set_margins(model, members, coef, margins)
             slab = _move_scale(margins, coef, slab, model, rng)
-        members, coef, slab, record.height[draw] = leap(
-            model, members, coef, slab, blocks, tickets, leaps, rng
-        )
+        if draw % gap == 0:
+            members, coef, slab, height = leap(
+                model, members, coef, slab, blocks, tickets, count, rng
+            )
+        record.height[draw] = height
         for a in range(terms):
             record.watched[draw, a] = coef[a]
         for a in range(len(members)):

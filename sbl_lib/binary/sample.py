@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit, logsumexp
+from scipy.special import expit
 
 from ..core import Array, batches
 from ..sampler import Draws
@@ -72,5 +72,5 @@ class Sample:
 
     def left_out(self, rows: Array, terms: Array) -> Array:
         """Return training rows' margins, with each one's likelihood divided out."""
-        against = [logsumexp(-own, axis=0) for own in self._each(rows, terms)]
-        return np.log(len(self.terms)) - np.concatenate(against)
+        each = (np.exp(-own.clip(-500, 500)) for own in self._each(rows, terms))
+        return -np.log(np.concatenate([against.mean(axis=0) for against in each]))

@@ -144,8 +144,9 @@ class SBLClassifier(ClassifierMixin, SampledModel):
                 training.columns.with_constant(terms),
             )
             model = Logistic.of(units.rows(X, terms), terms @ units.root, signs)
-            # A linear fit to the labels is crude, but its search sees far.
-            chains = logistic_chains(model, rivals(SpikeSlab(data, None)), rng)
+            # A linear fit to the labels is crude, so it gets few guesses. But its
+            # search sees columns that only count together.
+            chains = logistic_chains(model, rivals(SpikeSlab(data, None), 5), rng)
             with one_thread():
                 run = sampler.run(chains)
                 margins = held_out_margins(chains, run, signs, rng, sampler.apply)

@@ -21,7 +21,9 @@ class Draws(NamedTuple):
     @classmethod
     def blank(cls, count: int, width: int, watched: int = 0, rest: int = 0) -> "Draws":
         """Allocate room for supports of up to `width` columns."""
-        fields = [np.zeros((count, own)) for own in (width, width, watched, rest)]
+        fields: list[Array] = [
+            np.zeros((count, own)) for own in (width, width, watched, rest)
+        ]
         fields.insert(2, np.zeros(count))
         return cls(np.full((count, width), -1, np.int32), *fields)
 

@@ -102,7 +102,7 @@ class _Team:
         """Restart stuck chains from the leader, and say whether there were any."""
         lower, upper = np.transpose([log_mass(own, self.p) for own in recent])
         stuck = np.flatnonzero(upper < lower.max() - SCHEDULE.hopeless)
-        for index in stuck:
+        for index in stuck.tolist():
             self.chains[index].restart_from(self.chains[int(lower.argmax())])
         return len(stuck) > 0
 

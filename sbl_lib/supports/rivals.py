@@ -46,9 +46,11 @@ def _with_pair(model: SpikeSlab, best: Array) -> list[Array]:
     return [np.union1d(best, pair)] if gain else []
 
 
-def rivals(model: SpikeSlab) -> list[tuple[float, Array]]:
+def rivals(
+    model: SpikeSlab, guesses: int = EFFORT.guesses
+) -> list[tuple[float, Array]]:
     """Return probable supports, each after its log posterior with no background."""
-    found = local_maxima(model)
+    found = local_maxima(model, guesses)
     while model.data.y.any() and (starts := _with_pair(model, found[0][1])):
         found.append(climb(model, starts[0], 0.0))
         if found[-1][0] < found[0][0] + 1e-6:

@@ -101,7 +101,9 @@ def _eliminate(model: SpikeSlab, candidates: Array) -> Array:
     return order[np.argmax(evidence + prior) :]
 
 
-def local_maxima(model: SpikeSlab) -> list[tuple[float, Array]]:
+def local_maxima(
+    model: SpikeSlab, guesses: int = EFFORT.guesses
+) -> list[tuple[float, Array]]:
     """Return the score and the columns at the end of each climb, the best first."""
     data, empty = model.data, np.empty(0, dtype=int)
     maxima = [(_score(model, empty, 0.0)[0], empty)]
@@ -110,7 +112,7 @@ def local_maxima(model: SpikeSlab) -> list[tuple[float, Array]]:
     size, whole = max(3 * data.n // 5, model.prior.max_size), np.arange(data.p)
     proposals: Iterable[tuple[Array, Array]] = [(whole, whole)]
     if data.p > model.prior.max_size:
-        guesses = min(EFFORT.guesses, int(EFFORT.guess_work / (data.n**2 * data.p)))
+        guesses = min(guesses, int(EFFORT.guess_work / (data.n**2 * data.p)))
         ranked = ((used, order[:size]) for used, order in rankings(model, guesses))
         # While least squares exists, it alone can see columns that only count together.
         proposals = chain(proposals if data.p < data.n - 2 else [], ranked)

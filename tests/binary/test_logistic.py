@@ -123,7 +123,7 @@ def test_leaps_alone_leave_the_posterior_invariant(problem):
     tickets = issue_tickets(np.geomspace(0.1, 1, p), np.empty((0, p)), 2, 0)
     record = Draws.blank(20_000, p, 1)
     advance(
-        chain.model, *chain.state, chain.blocks, tickets, 0, 0, 10, record, chain.rng
+        chain.model, *chain.state, chain.blocks, tickets, 0, 0, 10.0, record, chain.rng
     )
     assert_allclose(
         frequencies(record.supports, p), integrated_inclusion(X, y), atol=0.025

@@ -348,9 +348,8 @@ def test_select_from_model_with_a_categorical_covariate(kind):
 
 
 @pytest.mark.parametrize("kind", [SBL, ThresholdedSBL, AveragedSBL, SBLClassifier])
-@pytest.mark.filterwarnings("ignore")
 def test_names_are_checked_in_scikit_learns_words(kind):
-    check_dataframe_column_names_consistency(kind.__name__, kind(max_iter=2))
+    check_dataframe_column_names_consistency(kind.__name__, kind())
 
 
 @pytest.mark.parametrize("kind", [AveragedSBL, SBLClassifier])

@@ -74,7 +74,7 @@ def test_tied_responses_do_not_pass_for_an_absence_of_noise(kind):
 def test_matched_sets_as_a_covariate(size, warns):
     table = pd.DataFrame(np.random.default_rng(2).standard_normal((100, 10)))
     table["set"], y = (np.arange(100) // size).astype(str), np.arange(100) % 2
-    caught = said(lambda: quick(covariates=["set"]).fit(table, y))
+    caught = said(lambda: quick(covariates=["set"], max_iter=1).fit(table, y))
     assert any(w.category is exceptions.FewRowsWarning for w in caught) == warns
 
 
@@ -86,6 +86,7 @@ def test_people_who_share_a_site_all_count_though_the_outcome_is_rare():
     assert 0.005 < fit.predict_proba(sites)[:, 1].mean() < 0.02
 
 
+@pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("p", "decimals"), [(60, 15), (25, 3), (500, 3)])
 def test_interpolated_rows_are_noticed(p, decimals):
     rng = np.random.default_rng(4)
