@@ -4,6 +4,8 @@ import json
 import pickle
 import pickletools
 import subprocess
+from inspect import signature
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +14,45 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.base import clone
 
+import sbl_lib
 from sbl_lib import SBL, AveragedSBL, ThresholdedSBL
 
 RELEASED = Path(__file__).with_name("released")
 FITTED = sorted(p for p in RELEASED.glob("*/*.pkl") if p.stem != "unfitted")
+
+EVERY = "fit_intercept max_iter tol covariates"
+SAMPLING = f"{EVERY} random_state n_jobs verbose"
+#: The names of the arguments. Those of a function keep their order too.
+ARGUMENTS = {
+    "SBL": f"{EVERY} noise_variance solver",
+    "ThresholdedSBL": f"{EVERY} noise_variance solver threshold",
+    "AveragedSBL": f"{SAMPLING} noise_variance noise",
+    "SBLClassifier": SAMPLING,
+    "load_riboflavin": "",
+    "plot_summary": "summary ax",
+    "plot_inclusion": "model sets ax",
+    "AveragedSBL.credible_sets": "self level min_correlation",
+    "SBLClassifier.fit": "self X y",
+    "SBLClassifier.predict": "self X",
+    "SBLClassifier.predict_proba": "self X",
+    "SBLClassifier.decision_function": "self X",
+}
+for name in ("SBL", "ThresholdedSBL", "AveragedSBL", "SBLClassifier"):
+    ARGUMENTS[f"{name}.summary"] = ARGUMENTS[f"{name}.covariate_summary"] = "self level"
+    ARGUMENTS[f"{name}.sample_posterior"] = "self n_draws random_state"
+    ARGUMENTS.setdefault(f"{name}.fit", "self X y sample_weight")
+    ARGUMENTS.setdefault(f"{name}.predict", "self X return_std")
+
+
+@pytest.mark.parametrize("name", ARGUMENTS)
+def test_a_released_name_keeps_its_arguments(name):
+    assert name.split(".")[0] in sbl_lib.__all__
+    today, then = (
+        signature(attrgetter(name)(sbl_lib)).parameters,
+        ARGUMENTS[name].split(),
+    )
+    by_position = [a.name for a in today.values() if a.kind != a.KEYWORD_ONLY]
+    assert set(then) <= set(today) and by_position == then[: len(by_position)]
 
 
 def assert_as_recorded(model, path):

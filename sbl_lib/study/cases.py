@@ -17,6 +17,7 @@ from ..supports import Prior
 from .designs import Dataset, Draw, equicorrelated, random_folds, seeded
 from .methods import METHODS, Fit, Trial
 from .metrics import coverage, score
+from .priors import prior_column
 from .storage import Row, rounded
 
 
@@ -46,7 +47,8 @@ class Case(ABC):
 
     def row(self, method: str, data: Dataset, fit: Fit) -> Row:
         """Describe one fit."""
-        return asdict(self) | {"method": method} | rounded(self.measure(data, fit))
+        measured = rounded(self.measure(data, fit)) | prior_column(method)
+        return asdict(self) | {"method": method} | measured
 
     def run(self, methods: tuple[str, ...], shake: int = 0) -> list[Row]:
         """Fit each method to the same data; see `Trial.shaken` for `shake`."""

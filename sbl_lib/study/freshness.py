@@ -30,9 +30,9 @@ MOST_FITS = 20
 #: What is cut from a chain's estimates at a sharp level. One run in a hundred may fall
 #: on the other side, which no few refits would show, so the estimates are compared.
 CUT_FROM_ESTIMATES = {
-    *("selected", "n_selected", "true_positives", "false_positives"),
-    *("sensitivity", "precision", "f1", "shifted_named", "others_named"),
-    *("members", "sets", "true_sets", "found", "sizes"),
+    *("selected", "n_selected", "true_positives", "false_positives", "sensitivity"),
+    *("precision", "f1", "members", "sets", "true_sets", "found", "sizes", "coverage"),
+    *("shifted_named", "others_named"),
 }
 #: How long a run took, and whether it met its stopping rule in time, is chance.
 ABOUT_THE_RUN = {"cpu_seconds", "converged"}

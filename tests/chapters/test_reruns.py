@@ -34,7 +34,7 @@ def test_unusable_parameters_get_a_sentence(name, assignments, tmp_path):
     assert caught.value.ename == "ParameterError"
 
 
-@pytest.mark.parametrize("name", map(marked, NAMES))
+@pytest.mark.parametrize("name", [marked(name) for name in NAMES])
 def test_running_a_cell_twice_changes_nothing(name, tmp_path):
     stored, doubled = code_cells(read(name)), read(name)
     doubled.cells = [deepcopy(cell) for cell in stored for _ in range(2)]

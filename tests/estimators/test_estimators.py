@@ -1,4 +1,3 @@
-import inspect
 import pickle
 import subprocess
 import sys
@@ -14,7 +13,6 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
-import sbl_lib
 from sbl_lib import SBL, AveragedSBL, ThresholdedSBL, load_riboflavin
 
 DATA = literal.problem(50, 80)
@@ -113,20 +111,6 @@ def test_the_default_selectors_converge_on_riboflavin():
         fit = kind().fit(X, y)
         assert fit.noise_variance_ > 0.03
         assert set(fit.summary().index) == set(X.columns[fit.support_])
-
-
-def test_the_public_interface_keeps_every_released_name():
-    shared = {"noise_variance", "fit_intercept", "max_iter", "tol"}
-    released = {
-        "SBL": shared | {"solver"},
-        "ThresholdedSBL": shared | {"solver", "threshold"},
-        "AveragedSBL": shared | {"random_state"},
-        "load_riboflavin": set(),
-        "plot_summary": {"summary", "ax"},
-    }
-    for name, arguments in released.items():
-        assert name in sbl_lib.__all__
-        assert arguments <= set(inspect.signature(getattr(sbl_lib, name)).parameters)
 
 
 def test_importing_loads_neither_matplotlib_nor_jupyter():

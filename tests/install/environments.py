@@ -21,9 +21,11 @@ class Installed:
     def run(self, *arguments, **variables):
         environment = {k: v for k, v in os.environ.items() if k not in OURS} | variables
         command = [self.python, *arguments]
-        return subprocess.check_output(
-            command, cwd=self.folder, env=environment, text=True
+        run = subprocess.run(
+            command, cwd=self.folder, env=environment, text=True, stdout=subprocess.PIPE
         )
+        assert run.returncode == 0, run.stdout[-5000:]
+        return run.stdout
 
 
 def built_wheel(folder):

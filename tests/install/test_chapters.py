@@ -17,7 +17,7 @@ def installed(tmp_path_factory):
     return environment
 
 
-@pytest.mark.parametrize("name", map(marked, NAMES))
+@pytest.mark.parametrize("name", [marked(name) for name in NAMES])
 def test_a_downloaded_chapter_runs(installed, name, tmp_path, request):
     chapter = shutil.copy(BOOK / f"{name}.ipynb", tmp_path)
     variables = {"PATH": str(installed.python.parent)}

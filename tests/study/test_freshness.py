@@ -5,10 +5,12 @@ import json
 import pandas as pd
 import pytest
 
+from sbl_lib import binary, supports
 from sbl_lib.study import Simulated, check_stored, read_results
 from sbl_lib.study.catalogue import LASSOS, STUDIES
 from sbl_lib.study.freshness import stale_cells
-from sbl_lib.study.storage import write_results
+from sbl_lib.study.priors import prior_column
+from sbl_lib.study.storage import RESULTS, write_results
 
 
 def marked(study):
@@ -61,3 +63,24 @@ def test_stale_text_is_caught(tmp_path, column, spoil):
     )
     with pytest.raises(AssertionError, match=f"stale.*{column}"):
         check_stored(study.name, [study.cases[0]], folder=tmp_path)
+
+
+@pytest.mark.parametrize("path", sorted(RESULTS.glob("*.csv")), ids=lambda p: p.stem)
+def test_every_stored_row_was_made_under_todays_prior(path):
+    rows = read_results(path.stem).reindex(columns=["method", "prior"]).fillna("")
+    today = [prior_column(method).get("prior", "") for method in rows.method]
+    assert rows.prior.tolist() == today
+
+
+@pytest.mark.parametrize(
+    ("package", "method", "change"),
+    [
+        (supports, "thresholded_auto", {"caution": 0.123}),
+        (supports.prior, "averaged", {"weights": (1, 2)}),
+        (binary, "classifier", {"term_sd": 3}),
+    ],
+)
+def test_another_prior_has_another_fingerprint(monkeypatch, package, method, change):
+    before = prior_column(method)
+    monkeypatch.setattr(package, "PRIOR", package.PRIOR._replace(**change))
+    assert prior_column.__wrapped__(method) != before

@@ -92,3 +92,8 @@ def test_calibration_bins():
 def test_a_slope():
     x = np.array([1, np.e**2])
     assert_allclose(log_log_slope(x, x**-3, 0.1 * x**-3), [-3, 0.1 / np.sqrt(2)])
+
+
+def test_the_studys_columns_have_the_stated_correlation():
+    X = equicorrelated(20_000, 3, 0.6, np.random.default_rng(0))
+    assert np.allclose(np.cov(X.T), 0.6 + 0.4 * np.eye(3), atol=0.04)

@@ -123,7 +123,7 @@ def test_the_command_survives_a_kill(tmp_path):
     subprocess.run(command, check=True, stderr=subprocess.DEVNULL)
     stored = read_results("simulations").query("method == 'oracle'")
     resumed = read_results("simulations", tmp_path)
-    expected = stored.reset_index(drop=True).drop(columns="warnings")
+    expected = stored.reset_index(drop=True).drop(columns=["warnings", "prior"])
     assert_frame_equal(resumed[expected.columns], expected, rtol=1e-4)
 
 

@@ -156,3 +156,10 @@ def test_the_mixture_has_the_moments_of_its_components():
     )
     assert np.all(np.abs(draws.mean(axis=0) - means.mean(axis=0)) < 0.015 * sd)
     assert np.all(np.abs(np.cov(draws.T) - spread) < 0.03 * np.outer(sd, sd))
+
+
+@pytest.mark.parametrize("shape", [(10, 12), (40, 6)])
+def test_the_prior_sums_to_one_over_the_supports(shape):
+    model = model_of(literal.problem(*shape))
+    sizes = [len(support) for support in supports(model)]
+    assert abs(logsumexp(model.prior.log_support[sizes])) < 1e-9
