@@ -81,8 +81,9 @@
     // Formulas and images move the target after the browser's own jump.
     await window.MathJax?.startup?.promise;
     await document.fonts.ready;
-    (moved ? showCues : jump)();
-    new ResizeObserver(() => requestAnimationFrame(showCues)).observe(document.querySelector("main"));
+    const settle = () => (moved ? showCues : jump)();
+    settle();
+    new ResizeObserver(() => requestAnimationFrame(settle)).observe(document.querySelector("main"));
     document.documentElement.dataset.settled = "";
   });
 })();

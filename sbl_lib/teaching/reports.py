@@ -3,11 +3,12 @@
 import csv
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from io import BytesIO
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -66,7 +67,9 @@ def effects_table(summary: pd.DataFrame, sets: pd.DataFrame | None = None) -> Ma
         if sets is not None:
             own = sets["set"].isin(sets["set"][sets.feature == name])
             others = sorted(set(sets.feature[own]) - {name})
-            cells["or else"] = listed(others, "or", 3) or ("–" if own.any() else "?")
+            cells["alternatives"] = listed(others, "or", 3) or (
+                "–" if own.any() else "?"
+            )
         rows.append(cells)
     return table(pd.DataFrame(rows)) if rows else Markdown("The table is empty.")
 
@@ -77,7 +80,9 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if formula else cell
 
 
-def _content(result: pd.DataFrame | Figure) -> tuple[str, bytes]:
+def _content(
+    result: pd.DataFrame | Figure, dialect: dict[str, str]
+) -> tuple[str, bytes]:
     """Return a suffix, and bytes that are the same whenever the result is."""
     if isinstance(result, Figure):
         result.set_layout_engine("none")  # or each drawing moves the axes a little
@@ -85,18 +90,27 @@ def _content(result: pd.DataFrame | Figure) -> tuple[str, bytes]:
         return ".pdf", file.getvalue()
     cells = result.rename_axis("variable").reset_index()
     cells = cells.map(lambda c: ", ".join(c) if isinstance(c, tuple) else c).map(_inert)
-    text = cells.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC)
+    text = cells.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, **dialect)
     return ".csv", text.encode("utf-8-sig")  # Excel needs the mark to read UTF-8
 
 
-def save(folder: str | Path, stem: str, **results: pd.DataFrame | Figure) -> list[Path]:
+def save(
+    folder: str | Path,
+    stem: str,
+    read_options: Mapping[str, Any] | None = None,
+    **results: pd.DataFrame | Figure,
+) -> list[Path]:
     """Save unrounded tables, and figures once shown, and never write over a file.
 
     The names are like ``stem-table.csv``. If any is taken by other content, all get
-    the first number that is free, as in ``stem-table-2.csv``.
+    the first number that is free, as in ``stem-table-2.csv``. Tables get semicolons
+    and a decimal mark from `read_options`, as the reader's spreadsheet will expect.
     """
     folder = Path(folder).expanduser()
-    contents = {name: _content(result) for name, result in results.items()}
+    given, dialect = read_options or {}, {}
+    if given.get("sep") == ";":
+        dialect = {"sep": ";", "decimal": given.get("decimal", ".")}
+    contents = {name: _content(result, dialect) for name, result in results.items()}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for number in count(1):

@@ -54,9 +54,9 @@ def test_a_numeric_response_among_the_readers_files(frame, tmp_path):
 
 
 def test_two_classes(frame, tmp_path):
-    frame["$y$"] = np.where(frame["$y$"] > 0, "ill", "healthy")
-    text, files = analyse(frame, tmp_path, "")
-    assert "log odds that $y$ is ill" in text and "trial-figure.pdf" in files
+    frame["$y$"] = np.where(frame["$y$"] > 0, "case", "control")
+    text, files = analyse(frame, tmp_path, "case = 'case'")
+    assert "log odds that $y$ is case" in text and "trial-figure.pdf" in files
     table = pd.read_csv(tmp_path / "trial-table.csv", index_col=0)
     assert table.lower["*a*"] > 0 > table.upper[r"$\bad$"]
 
@@ -67,6 +67,25 @@ def test_an_empty_table_and_a_warning(frame, tmp_path):
     text, _ = analyse(frame, tmp_path, "")
     assert "selects no candidate" in text and "an effect with" not in text
     assert "**Warning.** A few rows dominate" in text
+
+
+def test_a_refused_file_never_gets_the_last_ones_results(frame, tmp_path):
+    frame.to_csv(tmp_path / "first.csv", index=False, sep=";", decimal=",")
+    common = "response, covariates, folder = '$y$', ['site'], '.'\n"
+    common += "read_options = {'sep': ';', 'decimal': ','}\ngenes = 20\npath = "
+    notebook, again = (
+        with_parameters("your-data", common + name)
+        for name in ("'first.csv'", "'no.csv'")
+    )
+    end = heading(notebook, "## In ten lines")
+    del notebook.cells[end:], again.cells[end:]
+    for cell in code_cells(again):  # JupyterLab may go on after an error
+        cell.metadata["tags"], cell.id = ["raises-exception"], f"again-{cell.id}"
+        notebook.cells.append(cell)
+    run(notebook, tmp_path)
+    assert list(tmp_path.glob("no*")) == []
+    table = pd.read_csv(tmp_path / "first-table.csv", sep=";", decimal=",", index_col=0)
+    assert table.estimate["*a*"] == pytest.approx(3, rel=0.15)
 
 
 def test_the_ten_lines_run_as_copied(tmp_path):
