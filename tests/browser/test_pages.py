@@ -153,7 +153,6 @@ def visitor(browser, address):
             viewport={"width": width, "height": 800},
             color_scheme=scheme,
             has_touch=width == PHONE,
-            reduced_motion="reduce",
         )
         pages.append(page)
         page.route(lambda url: not url.startswith(address), outside)
