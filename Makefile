@@ -37,8 +37,8 @@ else
 OTHER_ROUNDING := OPENBLAS_CORETYPE=ARMV8
 endif
 
-test-rounding:  ## run the same tests with the rounding of another processor
-	$(OTHER_ROUNDING) NUMBA_CPU_NAME=generic $(MAKE) test
+test-rounding:  ## check the stored results and the chapters with other rounding
+	$(OTHER_ROUNDING) NUMBA_CPU_NAME=generic $(MAKE) test ARGS="$(or $(ARGS),tests/study book)"
 
 lab: $(READY)  ## open the chapters in JupyterLab
 	$(BIN)/jupyter lab book/primer.ipynb $(ARGS)

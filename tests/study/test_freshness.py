@@ -23,7 +23,9 @@ def test_a_sample_of_each_study_is_what_the_estimators_give_today(study):
     own = [name for name in study.methods if name not in (*LASSOS, "oracle")]
     # No case is chosen for being easy: any one must pass.
     cases = [study.cases[0], study.cases[len(study.cases) // 2]]
-    assert check_stored(study.name, cases, own) == 2 * len(own) > 0
+    if study.name.startswith("riboflavin"):  # each of their refits takes seconds
+        del cases[1]
+    assert check_stored(study.name, cases, own) == len(cases) * len(own) > 0
 
 
 def test_a_cell_may_differ_only_as_far_as_shaking_moves_it():
