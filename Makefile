@@ -73,7 +73,7 @@ test-chapters: $(READY)  ## run each chapter with other parameters, and each cel
 	$(BIN)/pytest tests/chapters $(PARALLEL) $(ARGS)
 
 test-browser: book $(VENV)/.checks  ## check the built pages in Chromium
-	$(BIN)/pytest tests/browser $(ARGS)
+	$(BIN)/pytest tests/browser $(PARALLEL) --dist worksteal $(ARGS)
 
 test-install: $(VENV)/.checks  ## check the wheel and its chapters, a git install and the Dask extra
 	$(BIN)/pytest tests/install $(PARALLEL) --dist loadfile $(ARGS)
