@@ -104,7 +104,7 @@ def test_a_constant_column(base, column):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_true_column_twice(base, sign):
     if isinstance(base, AveragedSBL):  # the two fits share no random numbers: run long
-        base = refit(base, X, Y, tol=0.004, max_iter=10_000)
+        base = refit(base, X, Y, tol=0.004, max_iter=200_000)
     fit = refit(base, np.column_stack([X, sign * X[:, 0]]), Y)
     assert_same(
         base, fit.predict(np.column_stack([NEW, sign * NEW[:, 0]])), base.predict(NEW)
