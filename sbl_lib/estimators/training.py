@@ -1,6 +1,5 @@
 """The checked data of one call of `fit`."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +12,7 @@ from ..sampler import Variables
 from .columns import Columns
 from .dependence import distinct_rows
 from .options import check_size
+from .prior_weights import weighted_variables
 from .tables import checked_vector
 from .warn import warn
 
@@ -91,9 +91,8 @@ class Training:
 
     def variables(self, prior_weights: Any, units: Units) -> Variables:
         """Return the variables of the standard problem, with their prior weights."""
-        given = _checked_prior_weights(prior_weights, self.columns.labels)
-        used, owners = np.unique(self.columns.owners[units.kept], return_inverse=True)
-        return Variables(owners, given[used] * len(used) / (given[used].sum() or 1))
+        owners = self.columns.owners[units.kept]
+        return weighted_variables(prior_weights, self.columns.labels, owners)
 
     def check_size(self, spare_rows: int) -> None:
         """Require some rows beyond the intercept, and any beyond the covariates."""
@@ -150,32 +149,3 @@ def _checked_weights(sample_weight: Any, n: int) -> Array | None:
     if not weights.any():
         raise ValueError("Every weight in sample_weight is zero: no row is left.")
     return weights
-
-
-def _checked_prior_weights(given: Any, labels: pd.Index) -> Array:
-    """Return one weight per column, of which the largest is 1."""
-    names = labels.tolist()
-    if given is None:
-        return np.ones(len(names))
-    if isinstance(given, Mapping | pd.Series):
-        if unknown := [name for name, _ in given.items() if name not in labels]:
-            raise ValueError(
-                f"prior_weights names {unknown[0]!r}, which is not a column of X."
-            )
-        given = [given.get(name, 1) for name in names]
-    try:
-        weights = np.array(given, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"prior_weights must hold numbers: {error}") from None
-    if weights.shape != labels.shape:
-        raise ValueError(
-            f"prior_weights must have one number for each of the {len(names)} columns, "
-            f"or map some of their names to numbers; its shape is {weights.shape}."
-        )
-    if not (fine := (weights > 0) & (weights < np.inf)).all():
-        raise ValueError(
-            f"prior_weights must be positive and finite; {names[fine.argmin()]!r} has "
-            f"{weights[fine.argmin()]:g}. To exclude a column, drop it; to force one "
-            "in, name it in covariates."
-        )
-    return np.maximum(weights / weights.max(), 1e-100)
