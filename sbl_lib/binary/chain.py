@@ -61,9 +61,6 @@ class LogisticChain:
         """Take another chain's state."""
         self.state = other.state
 
-    def forget(self) -> None:
-        """Count all that went before as warm-up. This chain keeps no totals."""
-
     def run(self, draws: int, stride: int, tickets: Tickets) -> Draws:
         """Take some draws."""
         model, steps = self.model, stride * self._steps

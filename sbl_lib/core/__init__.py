@@ -9,7 +9,7 @@ from .likelihood import (
     coordinate_maximiser,
 )
 from .posterior import Posterior
-from .projection import Projection
+from .projection import Projection, independent_columns
 from .regression import (
     FIRST_NOISE,
     NOISE_FLOOR,

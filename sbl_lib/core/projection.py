@@ -27,6 +27,11 @@ def _independent(terms: Array, lengths: Array) -> list[int]:
     return kept
 
 
+def independent_columns(design: Array) -> list[int]:
+    """List the columns that the earlier ones do not explain."""
+    return _independent(design, np.linalg.norm(design, axis=0))
+
+
 class Projection:
     """Weighted least squares on some terms, by Householder reflections.
 

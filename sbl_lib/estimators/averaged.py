@@ -1,27 +1,18 @@
 """The estimator that averages over supports."""
 
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ..core import Array, Regression, Units
-from ..sampler import Variables, joined
-from ..supports import (
-    Mixture,
-    SpikeSlab,
-    gaussian_chains,
-    mixture_of,
-    posterior_mean,
-    robust_chains,
-)
-from . import robust
-from .options import check_option, generator
+from ..core import Array
+from ..sampler import joined
+from ..supports import Mixture, chains_from, mixture_of, posterior_mean, rivals
+from .options import NOISES, check_option, generator
 from .posteriors import Gaussian
 from .regressor import SparseRegressor
 from .result import Result
-from .sampling import SampledModel, Sampler
+from .sampling import SampledModel
 from .training import Training
 
 
@@ -53,8 +44,18 @@ class AveragedSBL(SparseRegressor, SampledModel):
     covariates : list of str or int, optional
         Names or positions of columns of X that are always in the model, with a flat
         prior. They may hold text or categories. See `covariate_summary`.
-    noise : {"gaussian", "robust"}
-        ``"robust"`` lets up to a quarter of the rows be outliers in y.
+    noise : {"auto", "gaussian", "robust"}
+        ``"auto"`` is Gaussian, but sets aside and names any gross errors in y.
+        ``"gaussian"`` trusts every row. ``"robust"`` also weighs down mild outliers,
+        in up to a quarter of the rows.
+    groups : str or int, optional
+        The column of X that says which rows belong together, such as a patient. Each
+        group gets a random intercept.
+    time : str or int, optional
+        The column of X, of numbers or dates, that orders the rows within each group.
+        The noise may then persist over time. A table that is indexed by dates needs no
+        such column. Neither column is a candidate; for a trend, also list `time` in
+        `covariates`.
     prior_weights : array-like of shape (p,) or dict, optional
         How likely each column is to matter beforehand, as relative odds. A dict maps
         some names to numbers, and the other columns get 1.
@@ -62,8 +63,8 @@ class AveragedSBL(SparseRegressor, SampledModel):
     Attributes
     ----------
     coef_ : ndarray of shape (p,)
-        The posterior mean, which is small but not zero outside `support_`; NaN for
-        a categorical column.
+        The posterior mean, which is small but not zero outside `support_`. For a
+        categorical column, see `SBL`.
     intercept_ : float
     noise_variance_ : float
         The posterior median; with outliers, that of the other rows.
@@ -71,7 +72,12 @@ class AveragedSBL(SparseRegressor, SampledModel):
     support_ : ndarray of bool, shape (p,)
         Where `inclusion_probability_` exceeds 1/2.
     outlier_probability_ : ndarray of shape (n,)
-        Only with ``noise="robust"``. It is NaN for a row that was left out.
+        With ``noise="auto"`` it is 1 for a row that was set aside, and else 0. It is
+        NaN for a row of weight zero, and absent with ``noise="gaussian"``.
+    group_variance_ : float
+        The variance of the groups' intercepts; only with `groups`.
+    autocorrelation_ : float
+        That of the noise, one typical step apart; only with times.
     n_iter_ : int
     converged_ : bool
         Whether the chains agreed to within `tol`. If not, `fit` warns.
@@ -90,7 +96,9 @@ class AveragedSBL(SparseRegressor, SampledModel):
         n_jobs: int | None = None,
         verbose: bool = False,
         covariates: Any = None,
-        noise: str = "gaussian",
+        noise: str = "auto",
+        groups: Any = None,
+        time: Any = None,
         prior_weights: Any = None,
     ) -> None:
         self.noise_variance = noise_variance
@@ -102,69 +110,47 @@ class AveragedSBL(SparseRegressor, SampledModel):
         self.verbose = verbose
         self.covariates = covariates
         self.noise = noise
+        self.groups = groups
+        self.time = time
         self.prior_weights = prior_weights
 
     def _check_options(self) -> None:
         super()._check_options()
         check_option("noise_variance", self.noise_variance, ["auto"], Real)
-        check_option("noise", self.noise, ["gaussian", "robust"])
+        check_option("noise", self.noise, NOISES)
 
-    def _fit(self, data: Regression, units: Units, training: Training) -> Result:
-        rng, noise = generator(self.random_state), self._known_noise(units)
-        variables = training.variables(self.prior_weights, units)
-        with self._sampler(training, units) as sampler:
-            sampler.run(
-                gaussian_chains(model := SpikeSlab(data, noise, variables), rng)
-            )
-            return _averaged(model, variables, units, sampler)
+    @property
+    def _noise(self) -> str:
+        return self.noise
 
-    def _fit_rows(self, training: Training) -> tuple[Result, Regression, Units]:
-        if self.noise == "gaussian":
-            return super()._fit_rows(training)
-        if self.noise_variance == "auto" and (ties := robust.too_many_ties(training)):
-            result, data, units = super()._fit_rows(training)
-            none = robust.by_row(training, 0.0)
-            return (
-                replace(
-                    result, cautions=result.cautions + ties, outlier_probability=none
-                ),
-                data,
-                units,
-            )
-        tame, rng = robust.tamed_response(training), generator(self.random_state)
-        data, units = training.standardised(tame, True)
-        noise = self._known_noise(units)
-        variables = training.variables(self.prior_weights, units)
-        rows = robust.standard_rows(training, tame, units, noise, variables)
-        with self._sampler(training, units) as sampler:
-            sampler.run(chains := robust_chains(rows, rng))
-            result = _averaged(rows.model, variables, units, sampler)
-        result, units = robust.with_outliers(result, units, training, chains)
-        return result, data, units
-
-    def _adopt(self, result: Result, units: Units, training: Training) -> None:
-        super()._adopt(result, units, training)
-        if result.outlier_probability is not None:
-            self.outlier_probability_ = result.outlier_probability
+    def _fit(self, training: Training) -> Result:
+        rng = generator(self.random_state)
+        with self._sampler(training) as sampler:
+            problem = self._settled(training)
+            model, units = problem.model, problem.units
+            chains = chains_from(model, rivals(model, problem.maxima), rng)
+            owners = training.columns.owners[units.kept]
+            run = sampler.run(chains, owners)
+        draws = joined(run.chains)
+        return Result(
+            problem.rows,
+            problem.data,
+            units,
+            Gaussian(mixture_of(model, run.states), units.rank),
+            posterior_mean(model, draws),
+            run.probability[owners] > 0.5,
+            run.n_iter,
+            sampler.cautions,
+            noise=np.exp(np.median(draws.watched[:, 0])),
+            probability=run.probability,
+            run=run,
+            prior=(
+                model.prior.log_support,
+                training.variables(self.prior_weights, units).weights,
+            ),
+        )
 
     def _supports_and_design(self) -> tuple[Array, Array]:
         mixture = self._posterior.of_coef
         assert isinstance(mixture, Mixture)
         return mixture.supports, mixture.X
-
-
-def _averaged(
-    model: SpikeSlab, variables: Variables, units: Units, sampler: Sampler
-) -> Result:
-    run = sampler.last
-    draws = joined(run.chains)
-    return Result(
-        Gaussian(mixture_of(model, run.states), units.rank),
-        posterior_mean(model, draws),
-        run.probability[sampler.owners] > 0.5,
-        run.n_iter,
-        sampler.cautions,
-        noise=np.exp(np.median(draws.watched[:, 0])),
-        run=run,
-        prior=(model.prior.log_support, variables.weights),
-    )

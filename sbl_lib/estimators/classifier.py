@@ -1,5 +1,6 @@
 """The estimator for a response with two classes."""
 
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -18,8 +19,10 @@ from ..binary import (
     weigh,
 )
 from ..core import Array, one_thread, threads_for
+from ..rows import Covariance, Rows
 from ..sampler import joined
-from ..supports import SpikeSlab, rivals
+from ..supports import SpikeSlab, local_maxima, rivals
+from .adjustment import Adjustment, adjustment
 from .dependence import interpolated
 from .labels import crowded, read_labels
 from .options import generator
@@ -72,8 +75,8 @@ class SBLClassifier(ClassifierMixin, SampledModel):
     classes_ : ndarray of shape (2,)
         The labels, sorted.
     coef_ : ndarray of shape (p,)
-        The posterior mean, in log odds of ``classes_[1]`` per unit of the column; NaN
-        for a categorical column.
+        The posterior mean, in log odds of ``classes_[1]`` per unit of the column. For a
+        categorical column, see `SBL`.
     intercept_ : float
     inclusion_probability_ : ndarray of shape (p,)
     support_ : ndarray of bool, shape (p,)
@@ -141,20 +144,22 @@ class SBLClassifier(ClassifierMixin, SampledModel):
         training.check_size(spare_rows=1)
         X, signs, terms = training.X, training.y, training.terms
         with threads_for(*table.shape):
-            data, units = training.standardised(signs, keep_twins=True)
+            data, units = training.standardised(training.as_given, keep_twins=True)
         units, terms = units.of_columns_alone(), training.columns.with_constant(terms)
         variables = training.variables(self.prior_weights, units)
-        with threads_for(*table.shape), self._sampler(training, units) as sampler:
+        owners = training.columns.owners[units.kept]
+        with threads_for(*table.shape), self._sampler(training) as sampler:
             model = Logistic.of(
                 units.rows(X, terms), terms @ units.root, signs, variables
             )
             # A linear fit to the labels is crude, so it gets few guesses. But its
             # search sees columns that only count together.
+            linear = SpikeSlab(data, None, variables)
             chains = logistic_chains(
-                model, rivals(SpikeSlab(data, None, variables), 1), rng
+                model, rivals(linear, local_maxima(linear, 1)), rng
             )
             with one_thread():
-                run = sampler.run(chains)
+                run = sampler.run(chains, owners)
                 margins = held_out_margins(chains, run, signs, rng, sampler.apply)
             dense, dense_margins = fit_dense(model)
             blend, every = (
@@ -163,18 +168,42 @@ class SBLClassifier(ClassifierMixin, SampledModel):
             )
             doubts = crowded(len(signs), units.rank) + interpolated(X, signs)
         result = Result(
+            training.as_given,
+            data,
+            units,
             Sample.of(model, run.states),
             every.coefficients().mean(axis=0),
-            run.probability[sampler.owners] > 0.5,
+            run.probability[owners] > 0.5,
             run.n_iter,
             sampler.cautions + doubts,
             on_terms=every.terms.mean(axis=0),
+            probability=run.probability,
             run=run,
             prior=(model.prior.log_support, variables.weights),
         )
         self.classes_, self._dense = classes, dense
         self.dense_weight_, self.sharpness_ = blend
-        return self._publish(result, data, units, training)
+        return self._publish(result, training)
+
+    @property
+    def _positive_class(self) -> str:
+        return repr(self.classes_.tolist()[1])
+
+    def _adjust(self, result: Result, training: Training) -> Callable[[], Adjustment]:
+        """Balance the covariates in the Gaussian model that matches the fit."""
+        terms, intercept = training.terms, training.columns.intercept
+        log_odds = training.X @ self._coef
+        log_odds += training.columns.with_constant(terms) @ self._effects
+        margins = (training.y * log_odds).clip(-MOST_LOG_ODDS, MOST_LOG_ODDS)
+        working = log_odds + training.y / expit(margins)
+        rows = Rows(working, Covariance(1 / (expit(margins) * expit(-margins))))
+        selected = result.units.expand(result.selected) > 0
+
+        def compute() -> Adjustment:
+            data, units = training.standardised(rows, keep_twins=True)
+            return adjustment(data, units, intercept, selected, 1.0)
+
+        return compute
 
     def _supports_and_design(self) -> tuple[Array, Array]:
         lengths, basis = self._dense.lengths, self._dense.basis
@@ -197,7 +226,11 @@ class SBLClassifier(ClassifierMixin, SampledModel):
         -------
         ndarray of shape (m,)
         """
-        return self._in_batches(X, self._log_odds).clip(-MOST_LOG_ODDS, MOST_LOG_ODDS)
+        _, design, terms = self._new_rows(X)
+        log_odds = self._in_batches(
+            len(design), lambda part: self._log_odds(design[part], terms[part])
+        )
+        return log_odds.clip(-MOST_LOG_ODDS, MOST_LOG_ODDS)
 
     def predict_proba(self, X: ArrayLike) -> Array:
         """Return probabilities that allow for the uncertainty of the coefficients.

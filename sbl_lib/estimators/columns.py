@@ -48,8 +48,8 @@ def _mismatch(ours: pd.Index, theirs: pd.Index) -> str:
     return message + "Feature names must be in the same order as they were in fit.\n"
 
 
-def _positions(covariates: Any, labels: pd.Index) -> list[int]:
-    """Find each covariate by its name or, failing that, as a position."""
+def _positions(covariates: Any, labels: pd.Index, option: str) -> list[int]:
+    """Find each column of an option by its name or, failing that, as a position."""
     if covariates is None:
         return []
     several = isinstance(covariates, Iterable) and not isinstance(covariates, str)
@@ -57,7 +57,7 @@ def _positions(covariates: Any, labels: pd.Index) -> list[int]:
     for name in covariates if several else [covariates]:
         if isinstance(name, bool | np.bool_) or np.ndim(name) > isinstance(name, tuple):
             raise ValueError(
-                "covariates must list names or positions of columns of X, and not a "
+                f"{option} must give names or positions of columns of X, and not a "
                 "mask or the values. Add the values to X as columns."
             )
         if name in by_name:
@@ -68,9 +68,23 @@ def _positions(covariates: Any, labels: pd.Index) -> list[int]:
             shown = name.item() if isinstance(name, np.generic) else name
             unnamed = isinstance(labels, pd.RangeIndex) and isinstance(name, str)
             raise ValueError(
-                f"The covariate {shown!r} is not a column of X." + NO_NAMES * unnamed
+                f"In {option}, {shown!r} is not a column of X." + NO_NAMES * unnamed
             )
     return list(dict.fromkeys(found))
+
+
+def position_of(name: Any, table: Any, option: str) -> int | None:
+    """Find the one column that an option names, if it names any."""
+    if name is None:
+        return None
+    return _positions([name], _labels_of(table), option)[0]
+
+
+def _spread(effects: Array) -> Array:
+    """Return the second level less the first or, of more levels, their range."""
+    if effects.shape[-1] == 2:
+        return effects[..., 1] - effects[..., 0]
+    return np.hypot(np.ptp(effects.real, axis=-1), np.ptp(effects.imag, axis=-1))
 
 
 def _subject(labels: pd.Index, j: int) -> str:
@@ -96,6 +110,10 @@ class Columns:
         intercept, a factor of two levels has none.
     marked : dict
         From the position of such a factor to the level that its own column marks.
+    groups, time : int or None
+        The positions of those columns. They are no candidates.
+    dated : bool
+        Whether the index gives the times.
     """
 
     labels: pd.Index
@@ -104,18 +122,29 @@ class Columns:
     factors: dict[int, dict[Any, float]] = field(default_factory=dict)
     spread: list[tuple[int, Any]] = field(default_factory=list)
     marked: dict[int, Any] = field(default_factory=dict)
+    groups: int | None = None
+    time: int | None = None
+    dated: bool = False
 
     @classmethod
-    def of(cls, table: Any, covariates: Any, intercept: bool) -> "Columns":
+    def of(
+        cls,
+        table: Any,
+        covariates: Any,
+        intercept: bool,
+        groups: int | None = None,
+        time: int | None = None,
+        dated: bool = False,
+    ) -> "Columns":
         """Learn the columns of a table that `as_table` returned."""
         labels, mixed = _labels_of(table), isinstance(table, pd.DataFrame)
         levels = {
             j: levels_of(table.iloc[:, j]) if mixed else None
-            for j in _positions(covariates, labels)
+            for j in _positions(covariates, labels, "covariates")
         }
         factors, spread, marked = {}, [], {}
         for j, kind in enumerate(table.dtypes if mixed else []):
-            if kind.kind in "biuf" or j in levels:
+            if kind.kind in "biuf" or j in levels or j in (groups, time):
                 continue
             if shares := factor_levels(column := table.iloc[:, j], _subject(labels, j)):
                 factors[j], met = shares, column.dropna().unique().tolist()
@@ -123,7 +152,18 @@ class Columns:
                     spread += [(j, level) for level in met]
                 elif len(met) == 2:
                     marked[j] = met[1]
-        return cls(labels, levels, bool(intercept), factors, spread, marked)
+        coding = factors, spread, marked
+        return cls(labels, levels, bool(intercept), *coding, groups, time, dated)
+
+    @property
+    def labelling(self) -> list[int]:
+        """The positions of the columns that only say where a row belongs."""
+        named = (j for j in (self.groups, self.time) if j is not None)
+        return [j for j in named if j not in self.covariates]
+
+    def subject(self, j: int) -> str:
+        """Name one of the user's columns, to begin a message."""
+        return _subject(self.labels, j)
 
     @property
     def owners(self) -> Array:
@@ -172,6 +212,17 @@ class Columns:
             for j, k in self.terms
         ]
 
+    @property
+    def terms_compared(self) -> list[Any]:
+        """Name the terms with their references, as in ``batch[B] vs A``."""
+        own_first = {j for j, k in self.terms if k == 0}
+        return [
+            f"{name} vs {(self.covariates[j] or [])[0]}"
+            if k and j not in own_first
+            else name
+            for name, (j, k) in zip(self.term_names, self.terms, strict=True)
+        ]
+
     def check_names(self, table: Any, owner: str) -> None:
         """Refuse a table whose names are not the fit's, in scikit-learn's words."""
         labels = _labels_of(table)
@@ -216,18 +267,21 @@ class Columns:
         """Return the table as floats, with each level replaced by its position."""
         known = self.covariates | {j: list(own) for j, own in self.factors.items()}
         if not isinstance(table, pd.DataFrame):
-            if not any(known.values()):
+            if not (any(known.values()) or self.labelling):
                 return table
             table = pd.DataFrame(table)
         plain = np.array([kind.kind in "biuf" for kind in table.dtypes])
         plain[[j for j, levels in known.items() if levels is not None]] = False
+        plain[self.labelling] = False
         if plain.all():
             return table.to_numpy(dtype=float, na_value=np.nan)
         values = np.empty(table.shape, order="F")
         values[:, plain] = table.iloc[:, plain].to_numpy(dtype=float, na_value=np.nan)
         for j in np.flatnonzero(~plain).tolist():
             column, levels = table.iloc[:, j], known.get(j)
-            if levels is None:
+            if j in self.labelling:
+                values[:, j] = 0
+            elif levels is None:
                 values[:, j] = as_numbers(column, _subject(self.labels, j), ENCODE)
             else:
                 values[:, j] = self._level_positions(column, j, levels)
@@ -264,6 +318,23 @@ class Columns:
             if level is None:
                 coef[..., j] = effects[..., place]
         return coef
+
+    def one_each(self, coef: Array, effects: Array) -> Array:
+        """Do as `with_effects`, but sum up a categorical column's levels in a number.
+
+        That number lets scikit-learn's selectors rank the column.
+        """
+        shown = self.with_effects(coef, effects)
+        for j in self.factors:
+            own, codes = self.coding(j)
+            shown[..., j] = _spread(coef[..., own] @ codes[:-1].T)
+        terms = list(enumerate(self.terms, int(self.intercept)))
+        for j, levels in self.covariates.items():
+            if levels is not None:
+                own = [place for place, (owner, _) in terms if owner == j]
+                reference = np.zeros(len(levels) - len(own))
+                shown[j] = _spread(np.append(reference, effects[own]))
+        return shown
 
     def unseen_variance(self, design: Array, coef: Array) -> Array:
         """Return the variance that each row has from levels that the fit never saw."""

@@ -1,10 +1,10 @@
-"""Notice when a fit rests on a few rows."""
+"""Say what the residuals show of the rows: outliers, dependence, a fragile choice."""
 
 import numpy as np
 
-from ..core import Array, Units
-from ..exceptions import FragileSelectionWarning, OutlierWarning
-from ..supports import densities
+from ..core import NOISE_FLOOR, Array
+from ..exceptions import DependentRowsWarning, FragileSelectionWarning, OutlierWarning
+from ..rows import OUTLIERS, gross_errors, untied
 from .result import Result
 from .training import Training
 
@@ -13,71 +13,98 @@ from .training import Training
 CONCENTRATED, ROWS = 0.7, 17
 #: Below this t statistic, the other rows do not support a column.
 SUPPORTED = 2.0
-#: Rows dominate when outliers explain the residuals this many nats better than
-#: Gaussian noise does, and those rows hold this share of the sum of squares.
-CLEAR, DOMINANT = 6.0, 0.25
+#: Neighbouring residuals clearly agree when their correlation is above the first
+#: number, and above the second in standard errors.
+AGREEMENT, CLEARLY = 0.2, 3.3
 
 
-def doubts(training: Training, units: Units, result: Result) -> list[Warning]:
-    """List the reasons that the rows give not to trust a Gaussian fit."""
+def doubts(training: Training, result: Result, noise: str | None) -> list[Warning]:
+    """List what a user should know of the rows. `noise` is that option, if any."""
+    units, rows = result.units, result.rows
     coef = units.expand(result.mean, 1)
     terms = training.columns.with_constant(training.terms)
     residual = training.y - training.X @ coef - terms @ units.term_coefficients(coef)
-    residual *= training.root_weights
-    # Plain SBL keeps many faint columns by design, and claims nothing for them.
-    strong = np.flatnonzero(result.selected & (result.mean**2 > 4 * result.noise))
-    return _fragile_selection(training, units, strong, coef, residual) + _outliers(
-        training, residual / units.y_scale
-    )
+    residual = rows.covariance.whitened(residual[:, None])[:, 0]
+    found = _fragile_selection(training, result, residual)
+    found += _outliers(training, result, residual / units.y_scale, noise)
+    if noise and not training.stamps and result.noise > 1e3 * NOISE_FLOOR:
+        found += _neighbours_agree(training, result, residual)
+    return found
 
 
-def _outliers(training: Training, residual: Array) -> list[Warning]:
-    """Warn of a few rows whose residuals dwarf the others."""
-    n, square = len(residual), residual**2
-    mean = square.mean()
-    # The cheap tests come first: an exact fit, light tails, a response of two values.
-    if mean < 1e-16 or square @ square < 3.5 * n * mean**2:
+def _outliers(
+    training: Training, result: Result, residual: Array, noise: str | None
+) -> list[Warning]:
+    """Name the gross errors, or say that a robust fit found too many outliers."""
+    n, probability = len(residual), result.rows.outlier_probability
+    if noise == "robust":
+        share = 0 if probability is None else probability.mean()
+        message = (
+            f"The fit treats {share:.0%} of the rows as outliers, and the model is for "
+            f"at most {OUTLIERS.most_share:.0%}. Transform y, or look for a missing "
+            "covariate."
+        )
+        return [OutlierWarning(message)] if share > OUTLIERS.most_share else []
+    gross, sizes = np.zeros(n), np.abs(residual)
+    if noise == "auto":
+        gross = gross if probability is None else probability
+        sizes = result.rows.covariance.own / training.variances
+        outcome = 'They were set aside. If they are right, use noise="gaussian".'
+    else:
+        counted = untied(training.y)
+        gross[counted] = gross_errors(residual[counted], result.noise**0.5 / 100)
+        outcome = (
+            "They distort this fit. By default, ThresholdedSBL and AveragedSBL set "
+            "such rows aside."
+        )
+    if not gross.any():
         return []
-    if len(np.unique(training.y)) <= 2:
-        return []
-    best, rows = CLEAR - n * (np.log(mean) + 1) / 2, np.empty(0, dtype=int)
-    # A high quantile, since a flexible fit leaves many residuals near zero.
-    typical = max(np.quantile(square, 0.7), 1e-6 * mean) ** 0.5
-    for sd in typical * np.array([0.7, 0.85, 1.0, 1.2]):
-        usual, wide = densities(residual / sd)
-        for share in (1 / n, 0.05, 0.15):
-            either = (1 - share) * usual + share * wide
-            if (fit := np.log(either).sum() - n * np.log(sd)) > best:
-                best, rows = fit, np.flatnonzero(share * wide > 0.9 * either)
-    if square[rows].sum() < DOMINANT * n * mean:
-        return []
-    names = training.name_rows(rows[np.argsort(-square[rows])])
-    remedy = (
-        f"{training.ties}, which no Gaussian noise would give. For counts or a "
-        "censored y, transform it, or try SBLClassifier on whether y takes that value."
-        if training.ties
-        else 'Check them for mistakes, transform y, or use AveragedSBL(noise="robust").'
-    )
+    worst = np.argsort(-sizes * gross, kind="stable")[: np.count_nonzero(gross)]
     message = (
-        f"A few rows dominate the fit: {len(rows)} of {n} hold "
-        f"{square[rows].sum() / (n * mean):.0%} of the squared residuals. Worst first, "
-        f"they are rows {names}. {remedy}"
+        f"The responses of {len(worst)} of the {n} rows are far from what the others "
+        f"predict. Worst first, they are rows {training.name_rows(worst)}. {outcome}"
     )
     return [OutlierWarning(message)]
 
 
+def _neighbours_agree(
+    training: Training, result: Result, residual: Array
+) -> list[Warning]:
+    """Warn of correlated noise, unless the table is merely sorted by y."""
+    correlation = residual[1:] @ residual[:-1] / (residual @ residual + 1e-300)
+    n, steps = len(residual), np.diff(training.y)
+    if correlation < AGREEMENT or steps.min() >= 0 or steps.max() <= 0:
+        return []
+    # Fitting smooth columns makes independent residuals disagree (Durbin and Watson).
+    terms = training.columns.with_constant(training.terms)
+    columns = result.units.rows(training.X, terms, np.flatnonzero(result.selected))
+    basis = np.linalg.qr(np.hstack([terms, columns]))[0]
+    expected = -np.sum(basis[1:] * basis[:-1]) / max(n - basis.shape[1], 1)
+    if correlation - expected < CLEARLY / n**0.5:
+        return []
+    message = (
+        f"The residuals of neighbouring rows have a correlation of {correlation:.2f}. "
+        "If the rows are in order of time or place, or come in groups, then unrelated "
+        "columns get selected: name the column that says so, as time or groups."
+    )
+    return [DependentRowsWarning(message)]
+
+
 def _fragile_selection(
-    training: Training, units: Units, selected: Array, coef: Array, residual: Array
+    training: Training, result: Result, residual: Array
 ) -> list[Warning]:
     """Warn of selected columns that only a few rows speak for, such as rare variants.
 
-    `selected` lists standard columns; `coef` and the weighted `residual` have units.
+    `residual` is whitened, and in the user's units.
     """
-    n, found = len(residual), []
+    n, units, covariance = len(residual), result.units, result.rows.covariance
+    # Plain SBL keeps many faint columns by design, and claims nothing for them.
+    selected = np.flatnonzero(result.selected & (result.mean**2 > 4 * result.noise))
     if n <= ROWS or not len(selected):
         return []
-    scale, terms = training.root_weights, training.columns.with_constant(training.terms)
-    unit = units.rows(training.X, terms, selected) * scale[:, None]
+    terms, fragile = training.columns.with_constant(training.terms), {}
+    unit = covariance.whitened(units.rows(training.X, terms, selected))
+    terms = covariance.whitened(terms)
     lengths = np.linalg.norm(unit, axis=0)  # a rare level's is below 1
     unit, least = unit / lengths, max(CONCENTRATED, ROWS / n)
     for k in np.flatnonzero(3 * np.abs(unit).max(axis=0) ** 2 > least):
@@ -86,15 +113,20 @@ def _fragile_selection(
         if np.sum(unit[few, k] ** 2) < least:
             continue
         # Regress this column's part of y on it, over the other rows.
-        part = residual + unit[:, k] * coef[j] * units.x_scale[j] * lengths[k]
+        effect = result.mean[selected[k]] * units.y_scale * lengths[k]
+        part = residual + unit[:, k] * effect
         pair = np.column_stack([unit[:, k], part])[rest]
-        basis = terms[rest] * scale[rest, None]
+        basis = terms[rest]
         x, y = (pair - basis @ np.linalg.lstsq(basis, pair)[0]).T
         explained = (x @ y) ** 2 / (x @ x) if x @ x > 1e-12 else 0.0
         if explained * len(rest) <= SUPPORTED**2 * (y @ y - explained):
             name = training.columns.name(j)
             rows = training.name_rows(np.sort(few[unit[few, k] ** 2 > 0.1]))
-            found.append(f"{name!r} on rows {rows}")
+            fragile[j] = f"{name!r} on rows {rows}"
+    # A factor that any level supports is no accident of its small levels.
+    owners = training.columns.owners
+    supported = owners[np.setdiff1d(units.kept[selected], list(fragile))]
+    found = [text for j, text in fragile.items() if owners[j] not in supported]
     if not found:
         return []
     more = f"; and {len(found) - 10} more" if len(found) > 10 else ""

@@ -103,3 +103,19 @@ def from_version_1(state: dict[str, Any]) -> dict[str, Any]:
         ),
         "_dense": type(dense)(dense.basis, *moments),
     }
+
+
+def from_version_2(state: dict[str, Any]) -> dict[str, Any]:
+    """Return the attributes of version 3. The fit keeps its own answers."""
+    if "_units" not in state:
+        return state
+    # Fits before version 2 did not keep all of the first three.
+    missing = ["_column_sd", "_prior_probability", "_probability_error"]
+    missing += ["_limits", "_adjustment", "_shared_noise"]
+    outliers = state.get("outlier_probability_", np.zeros(1))
+    share = np.nanmean(outliers)
+    # Its outliers' variances were 9/u² times the usual one, for a uniform u.
+    extras = 9 / (np.arange(0.5, 20) / 20) ** 2 - 1
+    tails = np.array([[1 - share, *np.full(20, share / 20)], [0, *extras]])
+    new = {"_aliased": np.arange(0), "_freedom": np.inf, "_tails": tails}
+    return dict.fromkeys(missing) | new | state

@@ -26,7 +26,6 @@ from .columns import Columns
 from .options import check_flag, check_option, check_size
 from .regressor import known_noise
 from .sbl import cautions_about
-from .summaries import Coefficients
 from .tables import check_alignment, check_values, checked_vector, real_and_imaginary
 from .warn import warn
 
@@ -139,8 +138,8 @@ class MultiTaskSBL(MultiOutputMixin, RegressorMixin, TableModel):
         gamma = np.zeros(design.shape[1])
         gamma[chosen] = found.noise * point.gamma / np.abs(scale) ** 2
         self._coef, self.intercept_ = coef, y_mean - coef @ x_mean
-        shown = columns.with_effects(coef, coef) if columns.factors else coef
-        self.coef_, self.gamma_ = Coefficients.of(shown), self._by_column(gamma, 0)
+        shown = columns.one_each(coef, coef) if columns.factors else coef
+        self.coef_, self.gamma_ = shown, self._by_column(gamma, 0)
         self.support_, self.noise_variance_ = self.gamma_ > 0, found.noise
         self.n_iter_, self.converged_ = max(found.n_iter, 1), found.converged
         return cautions_about(found, "newton") + _unlike_noises(least)

@@ -11,6 +11,7 @@ import numpy as np
 SIZE_LIMIT = 5000
 #: A sparse matrix is made dense, which at this many cells takes 2 GB.
 SPARSE_LIMIT = 250_000_000
+NOISES = ("auto", "gaussian", "robust")
 
 
 def check_option(

@@ -6,18 +6,18 @@ stored as plain dictionaries, so that the modules behind them are free to move.
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..binary import Dense, Sample
 from ..core import Posterior, Units
-from ..supports import Mixture
+from ..supports import Mixture, Recentred
+from .adjustment import Adjustment
 from .columns import Columns
-from .migrations import built, from_unversioned, from_version_1
+from .migrations import built, from_unversioned, from_version_1, from_version_2
 from .posteriors import Gaussian
-from .summaries import Coefficients
+from .sequence import SharedNoise
 
-VERSION = 2
+VERSION = 3
 _PARTS = {
     "gaussian": Gaussian,
     "posterior": Posterior,
@@ -26,6 +26,9 @@ _PARTS = {
     "columns": Columns,
     "sample": Sample,
     "dense": Dense,
+    "recentred": Recentred,
+    "adjustment": Adjustment,
+    "shared noise": SharedNoise,
 }
 _NAMES = {kind: name for name, kind in _PARTS.items()}
 
@@ -38,7 +41,7 @@ def _packed(fields: dict[str, Any]) -> dict[str, Any]:
         elif key == "labels" and isinstance(value.dtype, pd.StringDtype):
             plain[key] = value.tolist()  # pandas may hold them in pyarrow, an option
         else:
-            plain[key] = np.asarray(value) if isinstance(value, Coefficients) else value
+            plain[key] = value
     return {"plain": plain, "parts": parts}
 
 
@@ -48,8 +51,6 @@ def _unpacked(packed: dict[str, Any]) -> dict[str, Any]:
         fields[key] = built(_PARTS[name], _unpacked(own))
     if isinstance(fields.get("labels"), list):
         fields["labels"] = pd.Index(fields["labels"])
-    if "coef_" in fields:
-        fields["coef_"] = Coefficients.of(fields["coef_"])
     return fields
 
 
@@ -66,6 +67,6 @@ def restored(state: dict[str, Any]) -> dict[str, Any]:
             f"this release reads up to version {VERSION}. Upgrade sbl_lib."
         )
     attributes = _unpacked(state)
-    for migrate in (from_unversioned, from_version_1)[version:]:
+    for migrate in (from_unversioned, from_version_1, from_version_2)[version:]:
         attributes = migrate(attributes)
     return attributes

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from ..core import Array, Posterior
-from ..supports import Mixture
+from ..supports import Mixture, Recentred
 
 
 class Fitted(Protocol):
@@ -30,7 +30,7 @@ class Fitted(Protocol):
 class Gaussian:
     """The posterior under Gaussian noise, where θ is N(0, σ²I) whatever β is."""
 
-    of_coef: Posterior | Mixture
+    of_coef: Posterior | Mixture | Recentred
     rank: int
 
     def marginals(self, columns: Array) -> tuple[Array, Array]:

@@ -2,18 +2,24 @@
 
 from abc import abstractmethod
 from dataclasses import replace
-from typing import Literal, Self, overload
+from typing import Any, Literal, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri, stdtrit
 from sklearn.base import RegressorMixin
 
-from ..core import NOISE_FLOOR, Array, Regression, Units, threads_for
+from ..core import NOISE_FLOOR, Array, Units, threads_for
 from ..exceptions import NoiseWarning
+from ..rows import GaussianRows, Problem, Rows, settled
+from ..supports import EFFORT, SpikeSlab, local_maxima
 from .base import SparseModel
 from .influence import doubts
+from .options import check_level
 from .posteriors import Gaussian
 from .result import Result
+from .sequence import SharedNoise, read_stamps
+from .summaries import mixture_quantile
 from .tables import check_alignment, checked_vector, training_table
 from .training import Training
 from .warn import warn
@@ -32,22 +38,67 @@ def known_noise(given: float | str, variance: float) -> float | None:
     return max(float(given), NOISE_FLOOR * variance)
 
 
+def _tails(rows: Rows) -> Array:
+    """Return shares of new rows, and what being an outlier adds to their variance."""
+    if rows.outlier_probability is None or rows.outlier_variance is None:
+        return np.array([[1.0], [0.0]])
+    # Variances within a quarter of each other are pooled.
+    logs, pools = np.unique(
+        np.round(4 * np.log1p(rows.outlier_variance)) / 4, return_inverse=True
+    )
+    shares = np.bincount(pools, rows.outlier_probability) / len(pools)
+    return np.array([[1 - shares.sum(), *shares], [0, *np.expm1(logs)]])
+
+
 class SparseRegressor(RegressorMixin, SparseModel):
-    """A sparse linear model with Gaussian noise."""
+    """A sparse linear model for a numeric response."""
 
     noise_variance: float | str
+    groups: Any
+    time: Any
+    prior_weights: Any
 
     _posterior: Gaussian
+    _shared_noise: SharedNoise | None
     _keep_twins = False
 
     @abstractmethod
-    def _fit(self, data: Regression, units: Units, training: Training) -> Result:
-        """Fit the standard problem."""
+    def _fit(self, training: Training) -> Result:
+        """Fit checked data."""
+
+    @property
+    def _noise(self) -> str | None:
+        """The option `noise`, or None for a method that takes the rows as ideal."""
+        return None
 
     def _known_noise(self, units: Units) -> float | None:
         """Return a numeric noise variance in standard units."""
-        noise = known_noise(self.noise_variance, units.y_scale**2)
-        return noise and noise / units.y_scale**2
+        if isinstance(self.noise_variance, str):
+            return None
+        return max(self.noise_variance / units.y_scale**2, NOISE_FLOOR)
+
+    def _settled(self, training: Training) -> Problem:
+        """Find the outliers and the correlation of the noise, along with a support."""
+
+        def search(rows: Rows, thorough: bool) -> Problem:
+            data, units = training.standardised(rows, self._keep_twins)
+            variables = training.variables(self.prior_weights, units)
+            model = SpikeSlab(data, self._known_noise(units), variables)
+            maxima = local_maxima(model, EFFORT.guesses * thorough)
+            return Problem(rows, data, units, model, maxima)
+
+        given = self.noise_variance
+        row_model = GaussianRows(
+            training.X,
+            training.columns.with_constant(training.terms),
+            training.y,
+            training.variances,
+            self._noise or "gaussian",
+            known_sd=0.0 if isinstance(given, str) else given**0.5,
+            sequence=training.stamps.sequence if training.stamps else None,
+            grouped=training.columns.groups is not None,
+        )
+        return settled(row_model, search)
 
     def fit(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
@@ -70,9 +121,13 @@ class SparseRegressor(RegressorMixin, SparseModel):
         """
         self._check_options()
         table = training_table(X)
-        response = checked_vector(y, "y", len(table))
         training = Training.read(
-            table, response, sample_weight, self.covariates, self.fit_intercept
+            table,
+            checked_vector(y, "y", len(table)),
+            sample_weight,
+            self.covariates,
+            self.fit_intercept,
+            (self.groups, self.time) if self._noise else None,
         )
         check_alignment(X, y, "y")
         check_alignment(X, sample_weight, "sample_weight")
@@ -80,31 +135,64 @@ class SparseRegressor(RegressorMixin, SparseModel):
             training = training.without_copies()
         training.check_size(spare_rows=1 + isinstance(self.noise_variance, str))
         with threads_for(*table.shape):
-            return self._publish(*self._fit_rows(training), training)
+            result = self._fit(training)
+            known_noise(self.noise_variance, result.units.y_scale**2)
+            cautions = (*result.cautions, *doubts(training, result, self._noise))
+            return self._publish(replace(result, cautions=cautions), training)
 
-    def _fit_rows(self, training: Training) -> tuple[Result, Regression, Units]:
-        """Fit with Gaussian noise, and see whether the rows bear that out."""
-        data, units = training.standardised(training.y, self._keep_twins)
-        result = self._fit(data, units, training)
-        cautions = (*result.cautions, *doubts(training, units, result))
-        return replace(result, cautions=cautions), data, units
+    def _adopt(self, result: Result, training: Training) -> None:
+        super()._adopt(result, training)
+        rows, covariance = result.rows, result.rows.covariance
+        self.noise_variance_ = result.noise * result.units.y_scale**2
+        self._freedom = max(result.data.n - int(result.selected.sum()), 1)
+        self._tails, self._shared_noise = _tails(rows), None
+        if self._noise in ("auto", "robust"):
+            found = rows.outlier_probability
+            self.outlier_probability_ = training.by_row(0.0 if found is None else found)
+        if training.stamps is None:
+            return
+        typical = float(np.median(training.variances))
+        if self._columns.groups is not None:
+            self.group_variance_ = covariance.between * self.noise_variance_
+        if self._columns.time is not None or self._columns.dated:
+            one_step = np.exp(-1 / covariance.memory)
+            self.autocorrelation_ = covariance.serial / typical * one_step
+        if not covariance.is_diagonal:
+            terms = self._columns.with_constant(training.terms)
+            values = np.column_stack([training.X, terms, rows.response])
+            self._shared_noise = SharedNoise.of(
+                covariance, training.stamps, values, typical
+            )
 
-    def _adopt(self, result: Result, units: Units, training: Training) -> None:
-        super()._adopt(result, units, training)
-        self.noise_variance_ = result.noise * units.y_scale**2
+    def _moments(self, X: Any, with_variance: bool) -> Array:
+        """Return the mean of new responses and, if asked, their variance."""
+        table, design, terms = self._new_rows(X)
+        shared, units, posterior = self._shared_noise, self._units, self._posterior
+        stamps = read_stamps(table, self._columns) if shared else None
 
-    def _mean(self, design: Array, terms: Array) -> Array:
-        return design @ self._coef + terms @ self._effects
+        def moments(part: slice) -> Array:
+            rows, own_terms, offset, noise = design[part], terms[part], 0, np.ones(1)
+            if shared and stamps:
+                carried, noise = shared.carried_to(stamps.take(part))
+                of_rows, of_terms, of_y = np.hsplit(carried, [rows.shape[1], -1])
+                rows, own_terms, offset = (
+                    rows - of_rows,
+                    own_terms - of_terms,
+                    of_y.T[0],
+                )
+            mean = rows @ self._coef + own_terms @ self._effects + offset
+            if not with_variance:
+                return mean[None]
+            means, variances = posterior.predictors(
+                units.rows(rows, own_terms), own_terms @ units.root
+            )
+            variance = variances.mean(axis=0) + means.var(axis=0)
+            variance += np.mean(posterior.of_coef.noise) * noise
+            variance *= units.y_scale**2
+            variance += self._columns.unseen_variance(design[part], self._coef)
+            return np.array([mean, variance])
 
-    def _mean_and_sd(self, design: Array, terms: Array) -> Array:
-        units, posterior = self._units, self._posterior
-        means, variances = posterior.predictors(
-            units.rows(design, terms), terms @ units.root
-        )
-        variance = variances.mean(axis=0) + means.var(axis=0)
-        variance += np.mean(posterior.of_coef.noise)
-        variance += self._columns.unseen_variance(design, self._coef / units.y_scale)
-        return np.array([self._mean(design, terms), units.y_scale * np.sqrt(variance)])
+        return self._in_batches(len(design), moments)
 
     @overload
     def predict(self, X: ArrayLike, return_std: Literal[False] = False) -> Array: ...
@@ -118,6 +206,9 @@ class SparseRegressor(RegressorMixin, SparseModel):
         self, X: ArrayLike, return_std: bool = False
     ) -> Array | tuple[Array, Array]:
         """Predict the response.
+
+        A group that `fit` saw is predicted with its own intercept. A row that is later
+        than the training rows also gets what persists of their last residuals.
 
         Parameters
         ----------
@@ -133,7 +224,35 @@ class SparseRegressor(RegressorMixin, SparseModel):
         sd : ndarray of shape (m,)
             Only with `return_std`.
         """
-        if not return_std:
-            return self._in_batches(X, self._mean)
-        mean, sd = self._in_batches(X, self._mean_and_sd)
-        return mean, sd
+        moments = self._moments(X, return_std)
+        return (moments[0], np.sqrt(moments[1])) if return_std else moments[0]
+
+    def predict_interval(
+        self, X: ArrayLike, level: float = 0.95
+    ) -> tuple[Array, Array]:
+        """Return an interval for each new response, of weight 1.
+
+        A new row is as likely to be an outlier as the training rows were.
+
+        Parameters
+        ----------
+        X : array-like of shape (m, p)
+        level : float
+            The probability that the response lies inside.
+
+        Returns
+        -------
+        lower, upper : ndarray of shape (m,)
+        """
+        check_level(level)
+        mean, variance = self._moments(X, True)
+        (shares, extras), upper = self._tails[..., None], (1 + level) / 2
+
+        def reach(part: slice) -> Array:
+            variances = variance[part] + self.noise_variance_ * extras
+            return mixture_quantile(0 * variances, variances, shares, upper)
+
+        # σ² is estimated, so Student's quantile takes the place of the Gaussian one.
+        widening = stdtrit(self._freedom, upper) / ndtri(upper)
+        half = widening * self._in_batches(len(mean), reach)
+        return mean - half, mean + half

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from ..core import Array
+from ..core import Array, Regression, Units
+from ..rows import Rows
 from ..sampler import Run
 from .posteriors import Fitted
 
@@ -14,10 +15,14 @@ from .posteriors import Fitted
 class Result:
     """One fit, in standard units. A field that does not apply is None or NaN.
 
-    `mean` is that of β, and `on_terms` that of θ where it is not 0; see `Fitted`.
-    `cautions` say why the fit should not be trusted.
+    `data` and `units` come from whitening and standardising `rows`. `mean` is that of
+    β, and `on_terms` that of θ where it is not 0; see `Fitted`. `cautions` say why the
+    fit should not be trusted.
     """
 
+    rows: Rows
+    data: Regression
+    units: Units
     posterior: Fitted
     mean: Array
     selected: Array
@@ -28,9 +33,9 @@ class Result:
     gamma: Array | None = None
     log_likelihood: float = np.nan
     threshold: float = np.nan
+    probability: Array | None = None  # by the user's column
     run: Run | None = None
     prior: tuple[Array, Array] | None = None  # as `prior_probabilities` takes it
-    outlier_probability: Array | None = None
 
     @property
     def converged(self) -> bool:

@@ -14,7 +14,7 @@ from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from ..core import Array, Units, one_thread
+from ..core import Array, one_thread
 from ..sampler import (
     SCHEDULE,
     Chain,
@@ -45,8 +45,8 @@ class SampledModel(SparseModel):
     verbose: bool
     prior_weights: Any
 
-    inclusion_probability_: Array
-    _probability_error: Array
+    _probability_error: Array | None
+    _prior_probability: Array | None
 
     def _check_options(self) -> None:
         super()._check_options()
@@ -59,18 +59,14 @@ class SampledModel(SparseModel):
             raise ValueError(f"verbose must be True or False; got {verbose!r}.")
 
     @contextmanager
-    def _sampler(self, training: Training, units: Units) -> Iterator["Sampler"]:
+    def _sampler(self, training: Training) -> Iterator["Sampler"]:
         """Provide threads and a progress bar, for the length of a fit."""
         tol = SCHEDULE.tol if self.tol is None else self.tol
-        owners = training.columns.owners[units.kept]
-        threads, most = (
-            effective_n_jobs(self.n_jobs),
-            self.max_iter or most_sweeps(len(owners)),
-        )
+        threads = effective_n_jobs(self.n_jobs)
+        most = self.max_iter or most_sweeps(training.X.shape[1])
         with Progress(self.verbose, most) as bar, ThreadPoolExecutor(threads) as pool:
-            yield (
-                sampler := Sampler(map if threads == 1 else pool.map, bar, tol, owners)
-            )
+            sampler = Sampler(map if threads == 1 else pool.map, bar, tol)
+            yield sampler
             run = sampler.last
             bar.finished(run.n_iter, run.errors.worst, run.converged)
 
@@ -80,10 +76,9 @@ class SampledModel(SparseModel):
         order = np.argsort(-probability, kind="stable")
         return order[: np.sum(probability > LISTED_PROBABILITY)]
 
-    def _adopt(self, result: Result, units: Units, training: Training) -> None:
-        super()._adopt(result, units, training)
+    def _adopt(self, result: Result, training: Training) -> None:
+        super()._adopt(result, training)
         assert result.run and result.prior
-        self.inclusion_probability_ = self._by_column(result.run.probability, 1)
         self._probability_error = self._by_column(result.run.errors.probability, 0)
         places = np.unique(self._owners()).searchsorted(self._listed)
         self._prior_probability = prior_probabilities(*result.prior, places)
@@ -94,10 +89,9 @@ class SampledModel(SparseModel):
 
     def _table(self, rows: Effects, level: float) -> pd.DataFrame:
         table, positions = super()._table(rows, level), self._listed[rows.places]
-        table.insert(4, "inclusion_probability", self.inclusion_probability_[positions])
-        if hasattr(self, "_probability_error"):  # unversioned pickles lack it
-            table.insert(6, "monte_carlo_error", self._probability_error[positions])
-        if hasattr(self, "_prior_probability"):  # and those before version 2 lack this
+        if self._probability_error is not None:
+            table["monte_carlo_error"] = self._probability_error[positions]
+        if self._prior_probability is not None:
             table["prior_probability"] = self._prior_probability[rows.places]
         supports = grouped(self._supports_and_design()[0], self._owners())
         inside = np.reshape(
@@ -164,22 +158,20 @@ class SampledModel(SparseModel):
 class Sampler:
     """Runs one fit's chains. Compiled code holds no lock, so threads help."""
 
-    def __init__(
-        self, apply: Callable[..., Any], bar: Progress, tol: float, owners: Array
-    ) -> None:
-        self._apply, self.bar, self.tol, self.owners = apply, bar, tol, owners
+    def __init__(self, apply: Callable[..., Any], bar: Progress, tol: float) -> None:
+        self._apply, self.bar, self.tol = apply, bar, tol
 
     def apply(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Any:
         """Work as ``map``. Under MKL, each thread needs its own limit."""
         limited = function if self._apply is map else one_thread()(function)
         return self._apply(limited, items)
 
-    def run(self, chains: Sequence[Chain]) -> Run:
-        """Run chains until they agree."""
+    def run(self, chains: Sequence[Chain], owners: Array) -> Run:
+        """Run chains until they agree. `owners` is as for `run_chains`."""
         rule: dict[str, Any] = {"max_iter": self.bar.most, "tol": self.tol}
         self.last = run_chains(
             chains,
-            owners=self.owners,
+            owners=owners,
             apply=self.apply,
             report=self.bar.sampling,
             **rule,

@@ -9,7 +9,8 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..core import Posterior, Regression, Units
 from ..exceptions import NoiseWarning, NotSparseWarning
-from ..supports import SpikeSlab, background_log_odds, residual_variance, selected
+from ..rows import Rows
+from ..supports import Recentred, mixture_of, residual_variance, selection
 from ..variances import (
     Solution,
     maximise,
@@ -17,7 +18,7 @@ from ..variances import (
     threshold_by_bic,
     thresholded,
 )
-from .options import check_option
+from .options import NOISES, check_option
 from .posteriors import Gaussian
 from .regressor import SparseRegressor
 from .result import Result
@@ -38,9 +39,6 @@ NOT_SPARSE = (
     "selected columns alone, so these may only stand in for others. Use AveragedSBL, "
     "which allows for that."
 )
-#: ThresholdedSBL warns when the log odds of many small effects are above this, which
-#: clear sparse signals do not reach.
-DENSE = 13.0
 
 
 def cautions_about(found: Solution, solver: str) -> tuple[Warning, ...]:
@@ -86,7 +84,8 @@ class SBL(SparseRegressor):
     Attributes
     ----------
     coef_ : ndarray of shape (p,)
-        The posterior mean; NaN for a categorical column.
+        The posterior mean. A categorical column has its second level's effect less its
+        first's or, with more levels, the range of their effects.
     intercept_ : float
     noise_variance_ : float
     gamma_ : ndarray of shape (p,)
@@ -129,14 +128,13 @@ class SBL(SparseRegressor):
         options = {"max_iter": self.max_iter, "tol": self.tol}
         return {name: value for name, value in options.items() if value is not None}
 
-    def _maximise(self, data: Regression, noise: float | None) -> Solution:
-        """Settle σ², then maximise over all columns."""
-        if self.noise_variance == "auto":
-            return maximise_with_search(data, self.solver, **self._stopping_rule())
-        return maximise(data, noise, self.solver, **self._stopping_rule())
-
     def _result(
-        self, data: Regression, units: Units, training: Training, found: Solution
+        self,
+        rows: Rows,
+        data: Regression,
+        units: Units,
+        training: Training,
+        found: Solution,
     ) -> Result:
         # A level with no variance would be reported as surely equal to other such ones.
         owners = training.columns.owners[units.kept]
@@ -144,6 +142,9 @@ class SBL(SparseRegressor):
         found = replace(found, gamma=np.maximum(found.gamma, usual))
         posterior = Posterior(data, found.gamma, found.noise)
         return Result(
+            rows,
+            data,
+            units,
             Gaussian(posterior, units.rank),
             posterior.mean,
             found.gamma > 0,
@@ -155,13 +156,21 @@ class SBL(SparseRegressor):
             threshold=found.threshold,
         )
 
-    def _fit(self, data: Regression, units: Units, training: Training) -> Result:
-        return self._result(
-            data, units, training, self._maximise(data, self._known_noise(units))
-        )
+    def _solve(self, data: Regression, noise: float | None) -> Solution:
+        """Return the variances of the paper's method."""
+        if self.noise_variance == "auto":
+            return maximise_with_search(data, self.solver, **self._stopping_rule())
+        return maximise(data, noise, self.solver, **self._stopping_rule())
 
-    def _adopt(self, result: Result, units: Units, training: Training) -> None:
-        super()._adopt(result, units, training)
+    def _fit(self, training: Training) -> Result:
+        rows = training.as_given
+        data, units = training.standardised(rows, keep_twins=False)
+        found = self._solve(data, self._known_noise(units))
+        return self._result(rows, data, units, training, found)
+
+    def _adopt(self, result: Result, training: Training) -> None:
+        super()._adopt(result, training)
+        units = result.units
         assert result.gamma is not None
         self.gamma_ = self._by_column(units.expand(result.gamma, 2), np.inf)
         self.log_likelihood_ = result.log_likelihood + units.log_jacobian
@@ -170,21 +179,34 @@ class SBL(SparseRegressor):
 class ThresholdedSBL(SBL):
     """SBL that keeps only the columns with clear evidence, for selecting variables.
 
-    Its attributes are those of `SBL`, after the threshold, and `threshold_`.
+    Where the list is in doubt, short Markov chains weigh it against the others. The
+    estimates are those of the list, but the intervals allow for the choice.
+
+    Its attributes are those of `SBL`, after the threshold, and those below.
 
     Parameters
     ----------
     threshold : float, "auto" or "bic"
-        A number z keeps column j when γ_j > σ²z/‖x_j‖², as in the paper. ``"bic"`` is
-        the paper's choice of z. ``"auto"`` searches for the most probable support and
-        maximises γ on it; it does not go with ``noise_variance="ml"``.
+        ``"auto"`` searches for the most probable support and maximises γ on it. A
+        number z keeps column j when γ_j > σ²z/‖x_j‖², and ``"bic"`` chooses z. These
+        two are the paper's method: they take the rows as independent and Gaussian, and
+        their intervals ignore the selection.
     noise_variance : float, "auto" or "ml"
+        As for `SBL`. ``"ml"`` needs one of the paper's thresholds.
     solver : {"newton", "em"}
-    fit_intercept : bool
-    max_iter : int, optional
-    tol : float, optional
-    covariates : list of str or int, optional
         As for `SBL`.
+    fit_intercept : bool
+        Include an intercept with a flat prior.
+    max_iter : int, optional
+        The solver's most steps, as for `SBL`.
+    tol : float, optional
+        The solver's tolerance, as for `SBL`.
+    covariates : list of str or int, optional
+        Columns that are always in the model, as for `SBL`.
+    noise : {"auto", "gaussian", "robust"}
+        How to treat outliers, as for `AveragedSBL`.
+    groups, time : str or int, optional
+        The columns that group and order the rows, as for `AveragedSBL`.
     prior_weights : array-like of shape (p,) or dict, optional
         How likely each column is to matter beforehand, as relative odds. A dict maps
         some names to numbers, and the other columns get 1.
@@ -193,6 +215,10 @@ class ThresholdedSBL(SBL):
     ----------
     threshold_ : float
         The z that was used; NaN for ``"auto"``.
+    inclusion_probability_ : ndarray of shape (p,)
+        Only for ``"auto"``. It is rougher than that of `AveragedSBL`.
+    outlier_probability_, group_variance_, autocorrelation_
+        As for `AveragedSBL`.
     """
 
     def __init__(
@@ -205,6 +231,9 @@ class ThresholdedSBL(SBL):
         max_iter: int | None = None,
         tol: float | None = None,
         covariates: Any = None,
+        noise: str = "auto",
+        groups: Any = None,
+        time: Any = None,
         prior_weights: Any = None,
     ) -> None:
         super().__init__(
@@ -216,6 +245,9 @@ class ThresholdedSBL(SBL):
             covariates=covariates,
         )
         self.threshold = threshold
+        self.noise = noise
+        self.groups = groups
+        self.time = time
         self.prior_weights = prior_weights
 
     def _check_options(self) -> None:
@@ -223,33 +255,53 @@ class ThresholdedSBL(SBL):
         check_option(
             "threshold", self.threshold, ["auto", "bic"], Real, zero_allowed=True
         )
-        if self.threshold != "auto" and self.prior_weights is not None:
-            raise ValueError('prior_weights needs threshold="auto", which has a prior.')
+        check_option("noise", self.noise, NOISES)
+        beyond_the_paper = {
+            "prior_weights": self.prior_weights is not None,
+            "groups": self.groups is not None,
+            "time": self.time is not None,
+            'noise="robust"': self.noise == "robust",
+        }
+        for option, given in beyond_the_paper.items():
+            if given and self.threshold != "auto":
+                raise ValueError(f'{option} needs threshold="auto".')
         if self.threshold == "auto" and self.noise_variance == "ml":
             raise ValueError(
                 'threshold="auto" does not go with noise_variance="ml". Use '
                 'noise_variance="auto", or threshold="bic" for the paper\'s recipe.'
             )
 
-    def _fit(self, data: Regression, units: Units, training: Training) -> Result:
-        noise, dense = self._known_noise(units), False
-        if self.threshold == "auto":
-            variables = training.variables(self.prior_weights, units)
-            support = selected(model := SpikeSlab(data, noise, variables))
-            dense = background_log_odds(model, support) > DENSE
-            noise = noise or residual_variance(data, support)
-            part, gamma = data.columns(support), np.zeros(data.p)
-            found = maximise(part, noise, self.solver, **self._stopping_rule())
-            gamma[support] = found.gamma
-            found = replace(found, gamma=gamma)
-        else:
-            rule = self.threshold
-            level = threshold_by_bic if isinstance(rule, str) else rule
-            found = thresholded(data, self._maximise(data, noise), level)
-        result = self._result(data, units, training, found)
-        cautions = result.cautions + (NotSparseWarning(NOT_SPARSE),) * dense
-        return replace(result, cautions=cautions)
+    @property
+    def _noise(self) -> str | None:
+        return self.noise if self.threshold == "auto" else None
 
-    def _adopt(self, result: Result, units: Units, training: Training) -> None:
-        super()._adopt(result, units, training)
+    def _solve(self, data: Regression, noise: float | None) -> Solution:
+        level = threshold_by_bic if isinstance(self.threshold, str) else self.threshold
+        return thresholded(data, super()._solve(data, noise), level)
+
+    def _fit(self, training: Training) -> Result:
+        if self.threshold != "auto":
+            return super()._fit(training)
+        problem = self._settled(training)
+        data, units, model = problem.data, problem.units, problem.model
+        chosen = selection(model, problem.maxima)
+        noise = model.noise or residual_variance(data, chosen.support)
+        part, gamma = data.columns(chosen.support), np.zeros(data.p)
+        found = maximise(part, noise, self.solver, **self._stopping_rule())
+        gamma[chosen.support] = found.gamma
+        found = replace(found, gamma=gamma)
+        result = self._result(problem.rows, data, units, training, found)
+        if chosen.run:
+            errors = Recentred(mixture_of(model, chosen.run.states), result.mean)
+            result = replace(result, posterior=Gaussian(errors, units.rank))
+        probability = np.zeros(len(training.columns.labels))
+        probability[np.unique(training.columns.owners[units.kept])] = chosen.probability
+        return replace(
+            result,
+            probability=probability,
+            cautions=result.cautions + (NotSparseWarning(NOT_SPARSE),) * chosen.dense,
+        )
+
+    def _adopt(self, result: Result, training: Training) -> None:
+        super()._adopt(result, training)
         self.threshold_ = result.threshold

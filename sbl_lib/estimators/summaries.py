@@ -1,7 +1,5 @@
 """The tables behind ``summary()`` and ``credible_sets()``."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
@@ -10,33 +8,6 @@ from ..core import Array, Regression
 from ..sampler import CredibleSet
 
 NEAR_DUPLICATE = 0.95
-
-
-class Coefficients(np.ndarray):
-    """Coefficients whose mean skips the NaN of a categorical column.
-
-    ``SelectFromModel`` keeps the columns whose size is not below the mean.
-    """
-
-    @classmethod
-    def of(cls, values: Array) -> Array:
-        """Return a plain array, unless it holds a NaN."""
-        return values.view(cls) if np.isnan(values).any() else values
-
-    def mean(self, *arguments: Any, **options: Any) -> Any:
-        """Return the mean of the numbers."""
-        return np.nanmean(np.asarray(self), *arguments, **options)
-
-    def __array_wrap__(
-        self, values: Any, context: Any = None, scalar: Any = False
-    ) -> Any:
-        return values[()] if scalar else self.of(np.asarray(values))
-
-    def __reduce__(self) -> Any:
-        return np.asarray(self).__reduce__()
-
-    def __repr__(self) -> str:
-        return repr(np.asarray(self))
 
 
 def mixture_quantile(

@@ -8,17 +8,15 @@ import pandas as pd
 
 from ..core import Array, Regression, Units, standardise
 from ..exceptions import DependentRowsWarning
+from ..rows import Covariance, Rows
 from ..sampler import Variables
-from .columns import Columns
+from .columns import Columns, position_of
 from .dependence import distinct_rows
-from .options import check_size
+from .options import SIZE_LIMIT
 from .prior_weights import weighted_variables
+from .sequence import Stamps, is_dated, read_stamps, sorted_rows
 from .tables import checked_vector
 from .warn import warn
-
-#: Ties pass for an absence of noise from half of the rows on, less those that the
-#: columns can fit. So this share is already too many.
-TIED = 0.4
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,8 @@ class Training:
     index : Index
         The labels of all that table's rows.
     columns : Columns
+    stamps : Stamps or None
+        The groups and times, by which the rows are then sorted.
     """
 
     X: Array
@@ -47,47 +47,88 @@ class Training:
     positions: Array
     index: pd.Index
     columns: Columns
+    stamps: Stamps | None = None
 
     @classmethod
     def read(
-        cls, table: Any, y: Array, sample_weight: Any, covariates: Any, intercept: bool
+        cls,
+        table: Any,
+        y: Array,
+        sample_weight: Any,
+        covariates: Any,
+        intercept: bool,
+        groups_and_time: tuple[Any, Any] | None = None,
     ) -> "Training":
-        """Check a table and its weights, and leave out the rows of weight zero."""
+        """Check a table and its weights, and leave out the rows of weight zero.
+
+        `groups_and_time` holds those two options, for a method that has them.
+        """
         n, named = len(y), isinstance(table, pd.DataFrame)
         index, positions = table.index if named else pd.RangeIndex(n), np.arange(n)
-        columns = Columns.of(table, covariates, intercept)
-        check_size(np.broadcast_to(0, (n, len(columns.owners))))  # levels add columns
+        groups, time = groups_and_time or (None, None)
+        dated = bool(groups_and_time) and time is None and is_dated(table)
+        groups = position_of(groups, table, "groups")
+        time = position_of(time, table, "time")
+        columns = Columns.of(table, covariates, intercept, groups, time, dated)
+        _check_width(columns, n)
         X, terms = columns.read(table, fitting=True)
         weights = _checked_weights(sample_weight, n)
         if weights is not None and not weights.all():
             positions = np.flatnonzero(weights)
-            table = table.take(positions, axis=0)
-            columns = Columns.of(table, covariates, intercept)  # a level may be gone
+            table = table.take(positions, axis=0)  # a level may go with these rows
+            columns = Columns.of(table, covariates, intercept, groups, time, dated)
             X, terms = columns.read(table, fitting=True)
             y, weights = y[positions], weights[positions]
-        return cls(X, terms, y, weights, positions, index, columns)
+        training = cls(X, terms, y, weights, positions, index, columns)
+        if groups is None and time is None and not dated:
+            return training
+        stamps = read_stamps(table, columns)
+        return replace(training, stamps=stamps).take(sorted_rows(stamps, y, columns))
 
-    @property
-    def root_weights(self) -> Array:
-        """The factor on each row that makes the noise equal."""
-        return np.ones(len(self.y)) if self.weights is None else np.sqrt(self.weights)
-
-    @property
-    def ties(self) -> str:
-        """Describe the commonest response, if it is too common for continuous noise."""
-        values, counts = np.unique(self.y, return_counts=True)
-        if len(values) == 1 or counts.max() < max(TIED * len(self.y), 2):
-            return ""
-        share = counts.max() / len(self.y)
-        return f"{share:.0%} of y is exactly {values[counts.argmax()]:g}"
-
-    def standardised(self, y: Array, keep_twins: bool) -> tuple[Regression, Units]:
-        """Return the problem for some response in standard units, and those units."""
-        options = {"fit_intercept": self.columns.intercept, "keep_twins": keep_twins}
-        levels = len(self.columns.spread)
-        return standardise(
-            self.X, y, self.terms, self.weights, levels=levels, **options
+    def take(self, rows: Array) -> "Training":
+        """Keep some of the rows, in a new order."""
+        return replace(
+            self,
+            X=self.X[rows],
+            terms=self.terms[rows],
+            y=self.y[rows],
+            weights=None if self.weights is None else self.weights[rows],
+            positions=self.positions[rows],
+            stamps=self.stamps and self.stamps.take(rows),
         )
+
+    @property
+    def variances(self) -> Array:
+        """Each row's noise variance over σ², as the weights give it."""
+        return np.ones(len(self.y)) if self.weights is None else 1 / self.weights
+
+    @property
+    def as_given(self) -> Rows:
+        """The rows, taken to be independent and Gaussian."""
+        return Rows(self.y, Covariance(self.variances))
+
+    def standardised(self, rows: Rows, keep_twins: bool) -> tuple[Regression, Units]:
+        """Whiten the rows, and return the problem in standard units, with the units."""
+        covariance, columns = rows.covariance, self.columns
+        terms, intercept = self.terms, columns.intercept
+        if not covariance.is_diagonal:  # then the constant is filtered like any term
+            terms, intercept = columns.with_constant(terms), False
+        weights = 1 / covariance.variances
+        return standardise(
+            covariance.innovations(self.X),
+            covariance.innovations(rows.response[:, None])[:, 0],
+            covariance.innovations(terms),
+            None if np.all(weights == 1) else weights,
+            fit_intercept=intercept,
+            keep_twins=keep_twins,
+            levels=len(columns.spread),
+        )
+
+    def by_row(self, values: Array | float) -> Array:
+        """Return one value per row of the user's table; NaN for a row left out."""
+        full = np.full(len(self.index), np.nan)
+        full[self.positions] = values
+        return full
 
     def variables(self, prior_weights: Any, units: Units) -> Variables:
         """Return the variables of the standard problem, with their prior weights."""
@@ -125,13 +166,17 @@ class Training:
             "it is."
         )
         warn(DependentRowsWarning(message))
-        return replace(
-            self,
-            X=self.X[rows],
-            terms=self.terms[rows],
-            y=self.y[rows],
-            weights=None if self.weights is None else self.weights[rows],
-            positions=self.positions[rows],
+        return self.take(rows)
+
+
+def _check_width(columns: Columns, n: int) -> None:
+    """Refuse a table whose levels make it too large, before they become columns."""
+    width = len(columns.owners) + len(columns.terms) - len(columns.covariates)
+    if min(n, width) > SIZE_LIMIT:
+        raise ValueError(
+            f"With a column for each level of its factors and covariates, X is {n} x "
+            f"{width}, but the smaller side may be at most {SIZE_LIMIT}. Merge levels, "
+            "or give a column with very many as groups."
         )
 
 

@@ -35,9 +35,6 @@ class Chain(Protocol):
     def restart_from(self, other: Self) -> None:
         """Take another chain's state."""
 
-    def forget(self) -> None:
-        """Count all that went before as warm-up."""
-
 
 def issue_tickets(promise: Array, hints: Array, size: float, exchanges: int) -> Tickets:
     """Give each column at least one ticket, and more in proportion to its promise."""

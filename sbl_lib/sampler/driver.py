@@ -58,8 +58,6 @@ class _Team:
     def forget(self) -> None:
         """Count all that went before as warm-up."""
         self.draws, self.stride, self.odds = list[Draws](), 1, list[Array]()
-        for chain in self.chains:
-            chain.forget()
 
     def _each(self, method: str, *arguments: Any) -> list[Any]:
         return list(self.apply(methodcaller(method, *arguments), self.chains))

@@ -262,7 +262,8 @@ def fitted(trial: Trial, model: Estimator) -> Fit:
         model.fit(trial.data.X, trial.data.y)
     said = {warning.category for warning in caught}
     sets = []
-    if trial.wants_sets and isinstance(model, AveragedSBL | SBLClassifier):
+    samples = isinstance(model, AveragedSBL | SBLClassifier)
+    if trial.wants_sets and samples:
         sets = [
             rows.feature.to_numpy() for _, rows in model.credible_sets().groupby("set")
         ]
@@ -283,7 +284,7 @@ def fitted(trial: Trial, model: Estimator) -> Fit:
         sd,
         getattr(model, "noise_variance_", np.nan),
         model.converged_,
-        getattr(model, "inclusion_probability_", None),
+        model.inclusion_probability_ if samples else None,
         sets,
         getattr(model, "outlier_probability_", None),
         "+".join(name for name, kind in WARNINGS.items() if kind in said) or "none",

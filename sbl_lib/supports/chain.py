@@ -11,7 +11,8 @@ from .evidence import SpikeSlab
 from .kernel import Problem, advance
 from .neighbours import neighbours
 from .rivals import rivals
-from .tableau import Tableau, empty_tableau
+from .search import local_maxima
+from .tableau import empty_tableau
 
 STEPS_PER_SWEEP = 4
 
@@ -64,9 +65,6 @@ class GaussianChain:
         """Take another chain's state."""
         self.state = other.state
 
-    def forget(self) -> None:
-        """Count all that went before as warm-up. A plain chain keeps no totals."""
-
     def odds(self) -> Array:
         """Return the rows of `Chain.odds`. The hint is `Neighbours.unexplained`."""
         support, odds = self.state[0], neighbours(self.model, *self.state)
@@ -77,29 +75,15 @@ class GaussianChain:
     def run(self, draws: int, stride: int, tickets: Tickets) -> Draws:
         """Take some draws, `stride` steps apart."""
         record = Draws.blank(draws, self.model.prior.max_size, 1, 2)
-        self._advance(record, stride, tickets, self._tableaus())
-        return joined([record])
-
-    def _tableaus(self) -> list[Tableau]:
-        room = self.shape[0], self.model.prior.max_size, self.model.gram
-        return [empty_tableau(*room) for _ in range(2)]
-
-    def _advance(
-        self,
-        record: Draws,
-        steps: int,
-        tickets: Tickets,
-        tableaus: list[Tableau],
-    ) -> Tableau:
-        """Fill a record, and return the tableau of its last state."""
-        start, pace = (self.model.data.y, *self.state), (tickets, steps)
-        (t, spare), data = tableaus, self.model.data
+        data, room = self.model.data, self.model.prior.max_size
+        t, spare = (empty_tableau(len(data.y), room, self.model.gram) for _ in range(2))
         if len(t.cross):
             t.cross[:] = spare.cross[:] = (self.model.weights * data.y) @ data.X
-        swapped = advance(self.problem, *start, *pace, t, spare, record, self.rng)
-        last, (h, g) = record.supports[-1], record.rest[-1, :2]
+        start = data.y, *self.state
+        advance(self.problem, *start, tickets, stride, t, spare, record, self.rng)
+        last, (h, g) = record.supports[-1], record.rest[-1]
         self.state = last[last >= 0], int(h), int(g)
-        return spare if swapped else t
+        return joined([record])
 
 
 def chains_from(
@@ -113,4 +97,4 @@ def chains_from(
 
 def gaussian_chains(model: SpikeSlab, rng: np.random.Generator) -> list[GaussianChain]:
     """Search for probable supports, and start chains far apart."""
-    return chains_from(model, rivals(model), rng)
+    return chains_from(model, rivals(model, local_maxima(model)), rng)

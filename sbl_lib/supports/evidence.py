@@ -1,7 +1,6 @@
 """The evidence for a support, under the spike-and-slab prior."""
 
 from copy import copy
-from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
 
@@ -50,12 +49,9 @@ class SpikeSlab:
         self.noise, self.prior = noise, Prior(data.n, data.p, variables)
         self.supports, self.shares = self.prior.supports, np.ones(data.p)
         self.eigenvalues = np.zeros(len(data.y))
-        #: The rotation, if there was one.
-        self.basis: Array | None = None
         if len(self.prior.backgrounds) > 1:
             self.shares, outer = _background(data)
             eigenvalues, basis = np.linalg.eigh(outer)
-            self.basis = basis
             self.eigenvalues = np.maximum(eigenvalues, 0)
             data = Regression((data.X.T @ basis).T, data.y @ basis, data.zero_rows)
         self.data = Regression(np.asfortranarray(data.X), data.y, data.zero_rows)
@@ -86,13 +82,6 @@ class SpikeSlab:
         part.supports = self.supports.columns(which)
         vars(part).pop("gram", None)
         return part
-
-    def with_response(self, y: Array) -> "SpikeSlab":
-        """Put another response, already rotated, in place of this one."""
-        other = copy(self)
-        other.data, other.weighted_norms = replace(self.data, y=y), self.weighted_norms
-        other.gram = self.gram
-        return other
 
     def log_fit(self, misfit: Array) -> Array:
         """Return the part of the log evidence that depends on σ² y'C⁻¹y."""

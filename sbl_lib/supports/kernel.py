@@ -198,14 +198,14 @@ def advance(
     spare: Tableau,
     record: Draws,
     rng: Generator,
-) -> bool:
+) -> None:
     """Run a chain from a state, and fill `record` with a draw every `steps` steps.
 
     A step is some exchanges, among which come Metropolis moves of h and g, and perhaps
-    a jump. The result says whether the last state is in `spare` and not in `t`.
+    a jump.
     """
     columns, scales, slabs = problem.columns, problem.scales, problem.slabs
-    blocks, most, swapped = problem.blocks, problem.prior.most, False
+    blocks, most = problem.blocks, problem.prior.most
     for draw in range(len(record.height)):
         for step in range(steps):
             if (draw * steps + step) % EFFORT.per_rebuild == 0:
@@ -223,7 +223,7 @@ def advance(
                     rebuild(spare, columns, y, new, scales, new_h, slabs[new_h, new_g])
                     rise = _log_posterior(spare, problem, new_h, new_g)
                     if math.log(rng.random()) < rise - _log_posterior(t, problem, h, g):
-                        t, spare, h, g, swapped = spare, t, new_h, new_g, not swapped
+                        t, spare, h, g = spare, t, new_h, new_g
                 _exchanges(t, problem, tickets, h, _draw_noise(t, problem, rng), rng)
             support = t.members[: int(t.numbers[SIZE])]
         noise = _draw_noise(t, problem, rng)
@@ -233,4 +233,3 @@ def advance(
         record.rest[draw, 0], record.rest[draw, 1] = h, g
         record.watched[draw, 0] = math.log(noise)
         record.height[draw] = _log_posterior(t, problem, h, g)
-    return swapped

@@ -20,8 +20,8 @@ class Mixture:
     Attributes
     ----------
     X, y, eigenvalues : ndarray
-        The data, rotated so that XDX' is diagonal, and that diagonal. With outliers,
-        y has one row per state: the response less that state's shifts.
+        The data, rotated so that XDX' is diagonal, and that diagonal. y may instead
+        have one row per state, as in a robust fit that release 1.0 stored.
     supports : ndarray of int, shape (states, largest size)
         Each row lists a support's columns, and is padded with -1.
     background, slab, noise : ndarray of shape (states,)
@@ -116,17 +116,44 @@ class Mixture:
         return draws
 
 
-def _responses(model: SpikeSlab, draws: Draws) -> Array:
-    """Return y, or one row per draw if outliers shift it."""
-    return draws.rest[:, 2:] if draws.rest.shape[1] > 2 else model.data.y
+@dataclass(frozen=True)
+class Recentred:
+    """The error of one estimate of β, under a posterior that may have another mean.
+
+    Its variances are mean squared errors, so they allow for the choice of a support.
+    """
+
+    posterior: Mixture
+    mean: Array
+
+    @property
+    def noise(self) -> Array:
+        """The mean of σ²."""
+        return self.posterior.noise.mean(keepdims=True)
+
+    @staticmethod
+    def _about(centre: Array, means: Array, variances: Array) -> tuple[Array, Array]:
+        return centre[None], np.mean(variances + (means - centre) ** 2, axis=0)[None]
+
+    def components(self, rows: Array) -> tuple[Array, Array]:
+        """Return the estimates of some x'β and their errors, as one component."""
+        return self._about(rows @ self.mean, *self.posterior.components(rows))
+
+    def marginals(self, columns: Array) -> tuple[Array, Array]:
+        """Return the same for some β_j."""
+        return self._about(self.mean[columns], *self.posterior.marginals(columns))
+
+    def sample(self, n_draws: int, rng: np.random.Generator) -> Array:
+        """Return draws from the posterior, one per row."""
+        return self.posterior.sample(n_draws, rng)
 
 
 def mixture_of(model: SpikeSlab, states: Draws) -> Mixture:
     """Return the posterior that some states of a chain stand for."""
-    h, g = states.rest[:, :2].T.astype(int)
+    h, g = states.rest.T.astype(int)
     return Mixture(
         model.data.X,
-        _responses(model, states),
+        model.data.y,
         model.eigenvalues,
         states.supports,
         model.prior.backgrounds[h],
@@ -143,7 +170,7 @@ def posterior_mean(model: SpikeSlab, draws: Draws) -> Array:
         here = draws.rows(draws.rest[:, 0] == row)
         own = here.averaged(here.means, len(mean))
         if h := model.prior.backgrounds[row]:
-            residual = np.atleast_2d(_responses(model, here)).mean(axis=0) - X @ own
+            residual = model.data.y - X @ own
             own = own + h * (model.weights[row] * residual) @ X * model.shares
         mean += own * len(here.height) / len(draws.height)
     return mean

@@ -29,17 +29,15 @@ class Constants(NamedTuple):
     #: There is one with half the probability that this many columns, drawn at random,
     #: all lie outside a largest support. A quicker onset hides weak effects when p ≈ n.
     onset: int = 4
+    #: Where a support could hold every column, effects may still be too small to pick
+    #: out. So at even odds each has this variance, in squared standard errors.
+    faint: float = 0.5
     #: The selector charges this many nats per column. The bound on its size needs some
     #: charge, and more would lose modest effects.
     charge: float = 0.25
     #: It returns a support only at odds of p + 1 to this power against the empty one.
     #: The chance of selecting anything from pure noise then falls as p grows.
     hurdle: float = 0.5
-    #: An outlier's noise has at least this many times the usual variance: three sds.
-    least_inflation: float = 9.0
-    #: The Beta prior of the share of outliers, and the most that it may be.
-    share_prior: tuple[float, float] = (0.5, 20.0)
-    most_share: float = 0.25
 
 
 PRIOR = Constants()
@@ -79,22 +77,33 @@ class Prior:
         return _log_normalised(np.sqrt(ratio) / (1 + ratio))
 
     @cached_property
+    def _grid(self) -> tuple[Array, Array, Array]:
+        """For each background: its probability, its h, and its factor on the slabs."""
+        p = max(self.p, 1)
+        room = self.max_size / p
+        chance = (1 - room) ** PRIOR.onset / 2
+        ratios = np.array(PRIOR.backgrounds[1:] if self.p > self.max_size else [])
+        density = ratios / (1 + ratios) ** 2  # its share of y is uniform
+        chances = chance * density / density.sum()
+        sizes, factors = ratios * self.n / p, 1 + ratios
+        if 0 < self.p <= 2 * self.n:  # in a wider table, the others are as faint
+            chances = np.append(room**PRIOR.onset / 2, chances)
+            sizes, factors = np.append(PRIOR.faint, sizes), np.append(1, factors)
+        chances = np.append(1 - chances.sum(), chances)
+        return chances, np.append(0, sizes), np.append(1, factors)
+
+    @cached_property
     def log_background(self) -> Array:
-        """The log probability of none, and then of each: its share of y is uniform."""
-        chance = (1 - self.max_size / max(self.p, 1)) ** PRIOR.onset / 2
-        ratio = np.array(PRIOR.backgrounds[1:] if self.p > self.max_size else [])
-        density = ratio / (1 + ratio) ** 2
-        return _log_normalised(np.append(1 - chance, chance * density / density.sum()))
+        """The log probability of no background, and then of each."""
+        return np.log(self._grid[0])
 
     @cached_property
     def backgrounds(self) -> Array:
         """The values of h, for shares d_j with a mean of 1."""
-        ratios = np.array(PRIOR.backgrounds[: len(self.log_background)])
-        return ratios * self.n / max(self.p, 1)
+        return self._grid[1]
 
     @cached_property
     def slabs(self) -> Array:
         """The values of g, one row per background."""
-        ratios = np.array(PRIOR.backgrounds[: len(self.log_background)])
-        slabs = np.outer(1 + ratios, PRIOR.slabs)
+        slabs = np.outer(self._grid[2], PRIOR.slabs)
         return np.minimum(slabs, PRIOR.slabs[-1])  # a wider one would fit rounding

@@ -8,7 +8,7 @@ from ..core import Array, batches
 from ..sampler import SCHEDULE
 from .evidence import SpikeSlab
 from .schedule import EFFORT
-from .search import climb, eliminate, local_maxima, log_sum_exp, pruned
+from .search import climb, eliminate, log_sum_exp, pruned
 
 
 def _without_pairs(model: SpikeSlab, best: Array) -> list[Array]:
@@ -91,10 +91,10 @@ def _stand_ins(
 
 
 def rivals(
-    model: SpikeSlab, guesses: int = EFFORT.guesses
+    model: SpikeSlab, maxima: list[tuple[float, Array]]
 ) -> list[tuple[float, Array]]:
-    """Return probable supports, each after its log posterior with no background."""
-    found, nothing = local_maxima(model, guesses), np.arange(0)
+    """Add to a search's maxima other probable supports, each after its score."""
+    found, nothing = list(maxima), np.arange(0)
     while model.data.y.any() and (starts := _with_pair(model, found[0][1], nothing)):
         found.append(climb(model, starts[0], 0.0))
         if found[-1][0] < found[0][0] + 1e-6:

@@ -1,28 +1,81 @@
-"""Choose one support: search, and where that finds nothing clear, let chains walk."""
+"""Choose one support, and say how sure that choice is."""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from ..core import Array
-from ..sampler import run_chains
+from ..sampler import Run, run_chains
 from .chain import chains_from
 from .evidence import SpikeSlab
+from .neighbours import neighbours
 from .schedule import EFFORT
-from .search import affordable_guesses, climb, local_maxima, pruned, stands_out
+from .search import (
+    affordable_guesses,
+    background_log_odds,
+    climb,
+    local_maxima,
+    pruned,
+    stands_out,
+)
+
+#: A list is clear if each variable in it is at least this probable.
+SURE = 0.95
+#: Clear sparse signals do not reach these log odds for many small effects.
+DENSE = 13.0
 
 
-def selected(model: SpikeSlab) -> Array:
-    """Return the sorted columns of the best support found. It may be empty.
+class Selection(NamedTuple):
+    """One support, and the evidence for it."""
+
+    support: Array  # sorted; it may be empty
+    probability: Array  # of each variable
+    run: Run | None  # of the chains, unless the support is clear
+    dense: bool  # whether many small effects explain y far better
+
+
+def _local_probabilities(model: SpikeSlab, support: Array) -> Array:
+    """Return inclusion probabilities, counting only the supports one move away."""
+    slab = int(model.log_posterior_given(support, 0).argmax())
+    odds = neighbours(model, support, 0, slab)
+    replaced = odds.replaced.astype(int)
+    swaps = np.exp(np.minimum(odds.swapping, 100))
+    alternatives = np.exp(odds.dropping) + np.bincount(replaced, swaps, len(support))
+    kept = 1 / (1 + alternatives)
+    by_column = np.minimum(expit(odds.adding) + swaps * kept[replaced], 1)
+    by_column[support] = kept
+    owners = model.supports.owners
+    probability = np.zeros(owners.max() + 1)
+    np.maximum.at(probability, owners, by_column)
+    return probability
+
+
+def selection(model: SpikeSlab, maxima: list[tuple[float, Array]]) -> Selection:
+    """Take the best support of a search. Unless it is clear, let chains weigh it.
 
     A support that lacks several members fits badly, so no climb completes it. A chain
     can, because its background stands in for those that are still missing. What it
-    finds counts only if it is clear, so that chance cannot choose among equals.
+    finds counts only if it stands out, so that chance cannot choose among equals.
     """
-    maxima = local_maxima(model)
-    support = pruned(model, maxima[0][1])
-    if len(maxima) == 1 or not affordable_guesses(model) or stands_out(model, support):
-        return support
+    support, owners = pruned(model, maxima[0][1]), model.supports.owners
+    if len(maxima) == 1:  # there is no column, or nothing to explain
+        return Selection(support, np.zeros(len(np.unique(owners))), None, False)
+    outstanding = stands_out(model, support)
+    if outstanding and background_log_odds(model, support) < DENSE:
+        probability = _local_probabilities(model, support)
+        if probability[owners[support]].min() > SURE:
+            return Selection(support, probability, None, False)
     chains = chains_from(model, maxima, np.random.default_rng(0))
-    run_chains(chains, max_iter=EFFORT.walk)
-    ends = [climb(model, chain.state[0].astype(int), 0.0) for chain in chains]
-    walked = pruned(model, max(ends, key=lambda end: end[0])[1])
-    return walked if stands_out(model, walked) else support
+    run = run_chains(chains, owners=owners, max_iter=EFFORT.walk)
+    if affordable_guesses(model) and not outstanding:
+        ends = [climb(model, chain.state[0].astype(int), 0.0) for chain in chains]
+        walked = pruned(model, max(ends, key=lambda end: end[0])[1])
+        support = walked if stands_out(model, walked) else support
+    dense = background_log_odds(model, support) > DENSE
+    return Selection(support, run.probability, run, dense)
+
+
+def selected(model: SpikeSlab) -> Array:
+    """Return the sorted columns of the best support found. It may be empty."""
+    return selection(model, local_maxima(model)).support

@@ -1,0 +1,163 @@
+"""The row model for a numeric response: groups, time, and outliers."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ..core import NOISE_FLOOR, Array, independent_columns
+from .covariance import Covariance, Sequence
+from .loop import Rows
+from .outliers import (
+    OUTLIERS,
+    averaged,
+    fit_mixture,
+    gross_errors,
+    robust_sd,
+    suspicious,
+    untied,
+)
+
+#: While outliers may hide the support, errors beyond this many sds are tamed.
+TAME = 1.5
+
+
+def _restricted_deviance(covariance: Covariance, design: Array, y: Array) -> float:
+    """Return -2 times the log-likelihood of the residuals (REML), at the best σ²."""
+    white = covariance.whitened(np.column_stack([design, y]))
+    pivots = np.diag(np.linalg.qr(white, mode="r")) ** 2
+    misfit = pivots[-1] + NOISE_FLOOR * white[:, -1] @ white[:, -1] + 1e-300
+    log_det = np.log(covariance.variances).sum() + np.log(pivots[:-1]).sum()
+    return float(log_det + (len(y) - design.shape[1]) * np.log(misfit))
+
+
+@dataclass(frozen=True)
+class GaussianRows:
+    """A numeric response, whose noise may be correlated and may have outliers.
+
+    Attributes
+    ----------
+    X : ndarray of shape (n, p)
+    terms : ndarray of shape (n, c)
+        The intercept and the covariates.
+    y : ndarray of shape (n,)
+    variances : ndarray of shape (n,)
+        One over the user's weights.
+    noise : {"gaussian", "auto", "robust"}
+        Allow for no outliers, for gross errors alone, or for all.
+    known_sd : float
+        The user's σ, or 0.
+    sequence : Sequence or None
+    grouped : bool
+        Whether each group has an intercept of its own.
+    """
+
+    X: Array
+    terms: Array
+    y: Array
+    variances: Array
+    noise: str
+    known_sd: float
+    sequence: Sequence | None
+    grouped: bool
+
+    def starts(self) -> list[Rows]:
+        """See `RowModel`. Correlation and columns can each pass for the other."""
+        independent = Rows(self.y, Covariance(self.variances))
+        if self.sequence is None:
+            return [independent]
+        design = self._design(np.arange(0))
+        return [Rows(self.y, self._correlation(design, 0.0)), independent]
+
+    def given(self, support: Array) -> Rows:
+        """See `RowModel`."""
+        design = self._design(support)
+        rows = self._with_outliers(design, self._correlation(design, 0.0))
+        # Outliers hide the correlation, and it in turn shows up the lesser outliers.
+        for _ in range(2 if self.sequence else 0):
+            if rows.outlier_probability is not None:
+                extra = rows.outlier_probability * rows.outlier_variance
+                rows = self._with_outliers(design, self._correlation(design, extra))
+        return rows
+
+    def _design(self, support: Array) -> Array:
+        design = np.hstack([self.terms, self.X[:, support]])
+        return design[:, independent_columns(design)]
+
+    def _correlation(self, design: Array, extra: Array | float) -> Covariance:
+        """Estimate the shared parts of the noise, given outliers' extra variances."""
+        if self.sequence is None or len(self.y) <= design.shape[1]:
+            return Covariance(self.variances)
+        typical, times = float(np.median(self.variances)), self.sequence.times
+
+        def covariance(point: Array) -> Covariance:
+            # Each of the first two is -log of the share that it leaves to the rest.
+            between, own, memory = np.expm1(point[0]), np.exp(-point[1]), point[2]
+            shared = typical * between, typical * (1 - own), np.exp(memory)
+            return Covariance(own * self.variances, self.sequence, *shared)
+
+        def cost(point: Array) -> float:
+            plain = covariance(point)
+            whole = replace(plain, own=plain.own + extra)
+            # The last term drops a part that the data cannot see, as with one group.
+            return _restricted_deviance(whole, design, self.y) + 0.01 * sum(point[:2])
+
+        timed = bool(np.ptp(times))
+        grids = [
+            [0, 0.3, 1, 3, 20] if self.grouped else [0],
+            [0, 0.7, 3, 12] if timed else [0],
+            np.linspace(-1, np.log(10 * np.ptp(times)), 6) if timed else [0],
+        ]
+        start = min(map(np.array, product(*grids)), key=cost)
+        bounds = [(grid[0], grid[-1]) for grid in grids]
+        return covariance(minimize(cost, start, bounds=bounds).x)
+
+    def _with_outliers(self, design: Array, covariance: Covariance) -> Rows:
+        """Give the outliers their extra variances."""
+        plain, n = Rows(self.y, covariance), len(self.y)
+        if self.noise == "gaussian":
+            return plain
+        errors, precisions = covariance.left_out(design, self.y)
+        counted, scale = untied(self.y) & (precisions > 0), np.sqrt(precisions)
+        if OUTLIERS.most_share * counted.sum() < 1:
+            return plain
+        spread = robust_sd((self.y / np.sqrt(self.variances))[counted])
+        least_sd = max(self.known_sd, NOISE_FLOOR**0.5 * spread, 1e-150)
+        if self.noise == "auto" and not suspicious((errors * scale)[counted], least_sd):
+            return plain
+        usual = 1 / np.where(precisions, precisions, np.inf)
+
+        def inflated(inflation: Array) -> Covariance:
+            return replace(covariance, own=covariance.own + usual * (inflation - 1))
+
+        def errors_given(inflation: Array) -> Array:
+            return scale * inflated(inflation).left_out(design, self.y)[0]
+
+        found = fit_mixture(errors_given, np.ones(n), counted, least_sd)
+        # Weighing large errors down frees the most signal. Cutting them off instead
+        # keeps a column that would explain them, such as a rare treatment.
+        z = found.errors / max(robust_sd(found.errors[counted]), least_sd) / TAME
+        excess = found.errors * (1 - 1 / np.maximum(np.abs(z), 1))
+        tamed = (
+            Rows(self.y, inflated(1 + np.minimum(np.abs(z), 1e20) ** 4)),
+            Rows(self.y - excess * np.sqrt(usual), covariance),
+        )
+        if self.noise == "auto":
+            probability = np.zeros(n)
+            probability[counted] = gross_errors(found.errors[counted], least_sd)
+            inflation = np.where(probability, (found.errors / found.sd) ** 2, 1)
+        else:
+            # Remote rows can drag the fit along, and half of a batch can outvote the
+            # other half. So start also without the former, and with the outvoted.
+            leverage = 1 - precisions * covariance.variances
+            remote = leverage > np.quantile(leverage, 1 - OUTLIERS.most_share)
+            starts = np.where([remote, found.probability < 0.5], 1e6, 1.0)
+            others = [fit_mixture(errors_given, s, counted, least_sd) for s in starts]
+            found = averaged([found, *others])
+            probability, inflation = found.probability, found.inflation
+        as_outlier = np.maximum(
+            (found.errors / found.sd) ** 2, OUTLIERS.least_inflation
+        )
+        extra = usual * (as_outlier - 1)
+        return Rows(self.y, inflated(inflation), probability, extra, tamed, found.sd)
