@@ -14,12 +14,14 @@ import numpy as np
 
 from ..core import Array, Regression
 from .evidence import SpikeSlab
-from .search import background_log_odds, climb, local_maxima
+from .neighbours import neighbours
+from .search import background_log_odds, local_maxima
 
 #: With this many rows per column, adjusting for every column costs little precision.
 FEW_COLUMNS = 4
-#: A column is adjusted for if its log odds of predicting d are above minus this.
-LENIENCY = 2.0
+#: A weak confounder looks like chance. So for this many rows, one more of the columns
+#: that come closest to predicting d is adjusted for.
+ROWS_PER_SUSPECT = 12
 #: At these log odds for many small effects on d, no short list of columns will do.
 DIFFUSE = 2.0
 
@@ -42,7 +44,9 @@ def _approximate(data: Regression, overlap: Array, selected: Array) -> Array:
     odds = background_log_odds(model, best)
     if odds > (0 if data.p <= model.prior.max_size else DIFFUSE):
         return _exact(data.X, overlap[None])[0]
-    columns = np.union1d(climb(model, best, -LENIENCY)[1], selected)
+    adding = neighbours(model, best, 0, 0).adding
+    suspects = np.argsort(-adding, kind="stable")[: data.n // ROWS_PER_SUSPECT]
+    columns = np.unique(np.concatenate([best, suspects, selected]))
     return _exact(data.X[:, columns], overlap[None, columns])[0]
 
 
