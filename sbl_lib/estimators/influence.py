@@ -75,6 +75,12 @@ def _neighbours_agree(
     n, steps = len(residual), np.diff(training.y)
     if correlation < AGREEMENT or steps.min() >= 0 or steps.max() <= 0:
         return []
+    # The agreement does harm only if the columns' neighbouring values agree too.
+    some = training.X[:, :: 1 + training.X.shape[1] // 200]
+    some = some[:, np.ptp(some, axis=0) > 0]
+    roughness = np.mean(np.diff(some, axis=0) ** 2, axis=0) / (2 * some.var(axis=0))
+    if np.sum(1 - roughness) <= AGREEMENT * len(roughness):
+        return []
     # Fitting smooth columns makes independent residuals disagree (Durbin and Watson).
     terms = training.columns.with_constant(training.terms)
     columns = result.units.rows(training.X, terms, np.flatnonzero(result.selected))

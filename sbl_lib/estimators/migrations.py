@@ -112,10 +112,5 @@ def from_version_2(state: dict[str, Any]) -> dict[str, Any]:
     # Fits before version 2 did not keep all of the first three.
     missing = ["_column_sd", "_prior_probability", "_probability_error"]
     missing += ["_limits", "_adjustment", "_shared_noise"]
-    outliers = state.get("outlier_probability_", np.zeros(1))
-    share = np.nanmean(outliers)
-    # Its outliers' variances were 9/u² times the usual one, for a uniform u.
-    extras = 9 / (np.arange(0.5, 20) / 20) ** 2 - 1
-    tails = np.array([[1 - share, *np.full(20, share / 20)], [0, *extras]])
-    new = {"_aliased": np.arange(0), "_freedom": np.inf, "_tails": tails}
+    new = {"_aliased": np.arange(0), "_freedom": np.inf, "_error_sizes": np.zeros(1)}
     return dict.fromkeys(missing) | new | state

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 from sklearn.base import RegressorMixin
 
 from ..core import NOISE_FLOOR, Array, Units, threads_for
@@ -19,7 +19,6 @@ from .options import check_level
 from .posteriors import Gaussian
 from .result import Result
 from .sequence import SharedNoise, read_stamps
-from .summaries import mixture_quantile
 from .tables import check_alignment, checked_vector, training_table
 from .training import Training
 from .warn import warn
@@ -36,18 +35,6 @@ def known_noise(given: float | str, variance: float) -> float | None:
         )
         warn(NoiseWarning(message))
     return max(float(given), NOISE_FLOOR * variance)
-
-
-def _tails(rows: Rows) -> Array:
-    """Return shares of new rows, and what being an outlier adds to their variance."""
-    if rows.outlier_probability is None or rows.outlier_variance is None:
-        return np.array([[1.0], [0.0]])
-    # Variances within a quarter of each other are pooled.
-    logs, pools = np.unique(
-        np.round(4 * np.log1p(rows.outlier_variance)) / 4, return_inverse=True
-    )
-    shares = np.bincount(pools, rows.outlier_probability) / len(pools)
-    return np.array([[1 - shares.sum(), *shares], [0, *np.expm1(logs)]])
 
 
 class SparseRegressor(RegressorMixin, SparseModel):
@@ -145,7 +132,9 @@ class SparseRegressor(RegressorMixin, SparseModel):
         rows, covariance = result.rows, result.rows.covariance
         self.noise_variance_ = result.noise * result.units.y_scale**2
         self._freedom = max(result.data.n - int(result.selected.sum()), 1)
-        self._tails, self._shared_noise = _tails(rows), None
+        self._error_sizes, self._shared_noise = np.zeros(1), None
+        if rows.errors is not None and np.any(rows.outlier_probability):
+            self._error_sizes = np.sort(np.abs(rows.errors)) / self.noise_variance_**0.5
         if self._noise in ("auto", "robust"):
             found = rows.outlier_probability
             self.outlier_probability_ = training.by_row(0.0 if found is None else found)
@@ -232,7 +221,8 @@ class SparseRegressor(RegressorMixin, SparseModel):
     ) -> tuple[Array, Array]:
         """Return an interval for each new response, of weight 1.
 
-        A new row is as likely to be an outlier as the training rows were.
+        If the fit found outliers, the interval is wide enough to have held that share
+        of the training rows, each predicted from the others.
 
         Parameters
         ----------
@@ -246,13 +236,7 @@ class SparseRegressor(RegressorMixin, SparseModel):
         """
         check_level(level)
         mean, variance = self._moments(X, True)
-        (shares, extras), upper = self._tails[..., None], (1 + level) / 2
-
-        def reach(part: slice) -> Array:
-            variances = variance[part] + self.noise_variance_ * extras
-            return mixture_quantile(0 * variances, variances, shares, upper)
-
-        # σ² is estimated, so Student's quantile takes the place of the Gaussian one.
-        widening = stdtrit(self._freedom, upper) / ndtri(upper)
-        half = widening * self._in_batches(len(mean), reach)
+        gaussian = stdtrit(self._freedom, (1 + level) / 2)
+        observed = np.quantile(self._error_sizes, level, method="higher")
+        half = max(gaussian, observed) * np.sqrt(variance)
         return mean - half, mean + half

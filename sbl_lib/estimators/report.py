@@ -36,12 +36,13 @@ class Report(pd.DataFrame):
             missing = "not estimable" * (column.name in ("estimate", "odds_ratio"))
             return column.map(digits).where(column.notna(), missing)
 
-        return pd.DataFrame(self).apply(write).rename_axis(columns=self.columns.name)
+        return pd.DataFrame(self).apply(write)
 
     def __repr__(self) -> str:
-        return (
-            "No variable was selected." if self.empty else self._written().to_string()
-        )
+        if self.empty:
+            return "No variable was selected."
+        title = f"Effects on the {self.columns.name}\n" if self.columns.name else ""
+        return title + self._written().rename_axis(columns=None).to_string()
 
     def _repr_html_(self) -> str | None:
         return None if self.empty else self._written().to_html()

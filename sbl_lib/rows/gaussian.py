@@ -73,12 +73,14 @@ class GaussianRows:
     def given(self, support: Array) -> Rows:
         """See `RowModel`."""
         design = self._design(support)
-        rows = self._with_outliers(design, self._correlation(design, 0.0))
+        covariance = self._correlation(design, 0.0)
+        rows = self._with_outliers(design, covariance)
         # Outliers hide the correlation, and it in turn shows up the lesser outliers.
-        for _ in range(2 if self.sequence else 0):
-            if rows.outlier_probability is not None:
-                extra = rows.outlier_probability * rows.outlier_variance
-                rows = self._with_outliers(design, self._correlation(design, extra))
+        for _ in range(2):
+            extra = rows.covariance.own - covariance.own
+            if self.sequence and extra.any():
+                covariance = self._correlation(design, extra)
+                rows = self._with_outliers(design, covariance)
         return rows
 
     def _design(self, support: Array) -> Array:
@@ -156,8 +158,6 @@ class GaussianRows:
             others = [fit_mixture(errors_given, s, counted, least_sd) for s in starts]
             found = averaged([found, *others])
             probability, inflation = found.probability, found.inflation
-        as_outlier = np.maximum(
-            (found.errors / found.sd) ** 2, OUTLIERS.least_inflation
+        return Rows(
+            self.y, inflated(inflation), probability, found.errors, tamed, found.sd
         )
-        extra = usual * (as_outlier - 1)
-        return Rows(self.y, inflated(inflation), probability, extra, tamed, found.sd)

@@ -25,8 +25,8 @@ class Rows:
     response : ndarray of shape (n,)
     covariance : Covariance
     outlier_probability : ndarray of shape (n,), optional
-    outlier_variance : ndarray of shape (n,), optional
-        What each row adds to its variance if it is an outlier.
+    errors : ndarray of shape (n,), optional
+        Of each response, as the others predict it; a usual one has the variance σ².
     tamed : tuple of Rows
         Versions in which rows that may be outliers cannot hide the support.
     usual_sd : float
@@ -36,7 +36,7 @@ class Rows:
     response: Array
     covariance: Covariance
     outlier_probability: Array | None = None
-    outlier_variance: Array | None = None
+    errors: Array | None = None
     tamed: tuple["Rows", ...] = ()
     usual_sd: float = np.nan
 

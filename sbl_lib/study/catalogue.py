@@ -124,7 +124,7 @@ STUDIES = {
         Study(
             "outliers",
             Contaminated.grid(FAULTS, REPLICATIONS),
-            ("oracle", "huber_lasso", *DEFAULTS, "robust"),
+            ("oracle", "huber_lasso", *DEFAULTS, "gaussian", "robust"),
         ),
         Study(
             "credible_sets",

@@ -40,7 +40,7 @@ from .storage import Row
 
 Estimator = SparseRegressor | SBLClassifier | MultiTaskSBL
 
-SAMPLERS = ("averaged", "robust", "classifier")
+SAMPLERS = ("averaged", "gaussian", "robust", "classifier")
 #: The paper's recipe stops EM here, and one study asks how much that matters.
 EM_STEPS = 300
 OTHER_EM_STEPS = (10, 30, 100, 1000, 3000)
@@ -315,6 +315,7 @@ METHODS: dict[str, Callable[[Trial], Fit]] = {
     "sbl_auto": partial(_default, estimator=SBL),
     "thresholded_auto": partial(_default, estimator=ThresholdedSBL),
     "averaged": partial(_default, estimator=AveragedSBL),
+    "gaussian": partial(_default, estimator=AveragedSBL, noise="gaussian"),
     "robust": partial(_default, estimator=AveragedSBL, noise="robust"),
     "unadjusted": partial(_default, estimator=ThresholdedSBL, covariates=None),
     "sbl_quiet": partial(_default, estimator=SBL, noise_variance=1e-9),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import binary, multitask, supports
+from .. import binary, multitask, rows, supports
 from ..sampler import MOST_ODDS
 from .storage import Row
 
@@ -18,6 +18,7 @@ GAUSSIAN = (
     "thresholded_auto",
     "unadjusted",
     "averaged",
+    "gaussian",
     "robust",
 )
 
@@ -33,8 +34,10 @@ def prior_column(method: str) -> Row:
     """Return the fingerprint of a method's prior, as a column; others have none."""
     if method in GAUSSIAN:
         priors = [supports.Prior(*shape) for shape in SHAPES]
-        laws = [(p.log_support, p.log_slab, p.log_background) for p in priors]
-        return {"prior": _digest(*supports.PRIOR, *sum(laws, ()))}
+        laws = [
+            (p.log_support, p.log_slab, p.log_background, p.backgrounds) for p in priors
+        ]
+        return {"prior": _digest(*supports.PRIOR, *rows.OUTLIERS, *sum(laws, ()))}
     if method == "multitask":
         return {"prior": _digest(*supports.PRIOR, MOST_ODDS, multitask.DENSITY)}
     if method == "classifier":

@@ -72,7 +72,8 @@ def selection(model: SpikeSlab, maxima: list[tuple[float, Array]]) -> Selection:
         ends = [climb(model, chain.state[0].astype(int), 0.0) for chain in chains]
         walked = pruned(model, max(ends, key=lambda end: end[0])[1])
         support = walked if stands_out(model, walked) else support
-    dense = background_log_odds(model, support) > DENSE
+    wide = model.data.p > model.prior.max_size  # else no column lacks room
+    dense = wide and background_log_odds(model, support) > DENSE
     return Selection(support, run.probability, run, dense)
 
 
