@@ -20,6 +20,7 @@ from .lasso import cross_validated_lassos
 from .methods import EM_STEPS
 from .metrics import score
 from .riboflavin_cases import Split, Subsample
+from .row_cases import TREATED, TREATMENTS
 from .signal_cases import ANGLES, SCENES, Noiseless, Shared, Sources, spectra, steering
 from .storage import read_results
 from .summaries import (

@@ -7,6 +7,7 @@ from .binary_cases import CaseControl, Labelled, LabelledFromPrior
 from .cases import AllSmall, Everyday, FromPrior, Shaped, Simulated
 from .methods import OTHER_EM_STEPS, OTHER_LEVELS
 from .riboflavin_cases import Adjusted, Reseeded, Split, Subsample
+from .row_cases import TREATMENTS, Dependent, Treated
 from .runner import Study
 from .signal_cases import SCENES, Noiseless, Shared, Sources
 
@@ -125,6 +126,19 @@ STUDIES = {
             "outliers",
             Contaminated.grid(FAULTS, REPLICATIONS),
             ("oracle", "huber_lasso", *DEFAULTS, "gaussian", "robust"),
+        ),
+        Study(
+            "dependent_rows",
+            Dependent.grid(("groups", "time"), range(50)),
+            ("unadjusted", *DEFAULTS),
+        ),
+        Study(
+            "treatment",
+            Treated.grid(TREATMENTS, range(100)),
+            ("averaged", "classifier"),
+            lambda case, method: (
+                (method == "classifier") == (case.scene == "two classes")
+            ),
         ),
         Study(
             "credible_sets",

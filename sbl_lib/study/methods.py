@@ -94,7 +94,8 @@ class Fit:
 class Trial:
     """One data set, and the work on it that several methods share.
 
-    `folds` are for tuning. Without any, a peer draws its own.
+    `folds` are for tuning. Without any, a peer draws its own. `declared` holds the
+    options `groups` and `time`.
     """
 
     data: Dataset
@@ -102,6 +103,7 @@ class Trial:
     noise_variance: float = np.nan
     seed: int = 0
     covariates: list[int] | None = None
+    declared: dict[str, int] = field(default_factory=dict)
     fit_intercept: bool = True
     wants_sets: bool = False
     wants_sd: bool = False
@@ -227,6 +229,7 @@ def _solved(trial: Trial, solver: Callable[[Array, Array], Array]) -> Fit:
 def _default(trial: Trial, estimator: type[Estimator], **options: Any) -> Fit:
     model = estimator(fit_intercept=trial.fit_intercept)
     given = {"covariates": trial.covariates, "random_state": trial.seed}
+    given |= trial.declared
     known = {name: given[name] for name in given.keys() & model.get_params()}
     return fitted(trial, model.set_params(**known | options))
 
@@ -317,7 +320,9 @@ METHODS: dict[str, Callable[[Trial], Fit]] = {
     "averaged": partial(_default, estimator=AveragedSBL),
     "gaussian": partial(_default, estimator=AveragedSBL, noise="gaussian"),
     "robust": partial(_default, estimator=AveragedSBL, noise="robust"),
-    "unadjusted": partial(_default, estimator=ThresholdedSBL, covariates=None),
+    "unadjusted": partial(
+        _default, estimator=ThresholdedSBL, covariates=None, groups=None, time=None
+    ),
     "sbl_quiet": partial(_default, estimator=SBL, noise_variance=1e-9),
     "multitask": partial(_default, estimator=MultiTaskSBL),
     "classifier": partial(_default, estimator=SBLClassifier),

@@ -41,10 +41,12 @@ def _local_probabilities(model: SpikeSlab, support: Array) -> Array:
     odds = neighbours(model, support, 0, slab)
     replaced = odds.replaced.astype(int)
     swaps = np.exp(np.minimum(odds.swapping, 100))
-    alternatives = np.exp(odds.dropping) + np.bincount(replaced, swaps, len(support))
-    kept = 1 / (1 + alternatives)
-    by_column = np.minimum(expit(odds.adding) + swaps * kept[replaced], 1)
-    by_column[support] = kept
+    by_column = expit(odds.adding)
+    if len(support):
+        swapped = np.bincount(replaced, swaps, len(support))
+        kept = 1 / (1 + np.exp(odds.dropping) + swapped)
+        by_column = np.minimum(by_column + swaps * kept[replaced], 1)
+        by_column[support] = kept
     owners = model.supports.owners
     probability = np.zeros(owners.max() + 1)
     np.maximum.at(probability, owners, by_column)
@@ -62,19 +64,24 @@ def selection(model: SpikeSlab, maxima: list[tuple[float, Array]]) -> Selection:
     if len(maxima) == 1:  # there is no column, or nothing to explain
         return Selection(support, np.zeros(len(np.unique(owners))), None, False)
     outstanding = stands_out(model, support)
-    if outstanding and background_log_odds(model, support) < DENSE:
-        probability = _local_probabilities(model, support)
-        if probability[owners[support]].min() > SURE:
-            return Selection(support, probability, None, False)
-    chains = chains_from(model, maxima, np.random.default_rng(0))
-    run = run_chains(chains, owners=owners, max_iter=EFFORT.walk)
-    if affordable_guesses(model) and not outstanding:
+    walks = affordable_guesses(model) > 0 and not outstanding
+    probability, run = _local_probabilities(model, support), None
+    if len(support):
+        sure = outstanding and probability[owners[support]].min() > SURE
+        in_doubt = not sure or background_log_odds(model, support) > DENSE
+    else:
+        in_doubt = walks  # an empty list claims nothing
+    if in_doubt:
+        chains = chains_from(model, maxima, np.random.default_rng(0))
+        run = run_chains(chains, owners=owners, max_iter=EFFORT.walk)
+        probability = run.probability
+    if walks:
         ends = [climb(model, chain.state[0].astype(int), 0.0) for chain in chains]
         walked = pruned(model, max(ends, key=lambda end: end[0])[1])
         support = walked if stands_out(model, walked) else support
     wide = model.data.p > model.prior.max_size  # else no column lacks room
     dense = wide and background_log_odds(model, support) > DENSE
-    return Selection(support, run.probability, run, dense)
+    return Selection(support, probability, run, dense)
 
 
 def selected(model: SpikeSlab) -> Array:

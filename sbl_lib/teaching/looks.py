@@ -25,6 +25,7 @@ LOOKS = {
     "sbl_auto": Look("SBL()", _PLAIN, "h", "-."),
     "thresholded_auto": Look("ThresholdedSBL()", "#009E73", "D"),
     "averaged": Look("AveragedSBL()", "#CC79A7", "P"),
+    "gaussian": Look('AveragedSBL(noise="gaussian")', "#8C8C8C", "x", "--"),
     "robust": Look('AveragedSBL(noise="robust")', "#0072B2", "o"),
     "unadjusted": Look("ThresholdedSBL(), batches ignored", "#8C8C8C", "x"),
     "huber_lasso": Look("Huber lasso", "#E69F00", "^"),

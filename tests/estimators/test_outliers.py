@@ -1,3 +1,5 @@
+"""Wrong responses do no harm, and right ones are left alone."""
+
 import pickle
 
 import numpy as np
@@ -7,8 +9,16 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 from sbl_lib import SBL, AveragedSBL, ThresholdedSBL
+from sbl_lib.exceptions import OutlierWarning
+from sbl_lib.rows.outliers import (
+    OUTLIERS,
+    _outlier_precision,
+    densities,
+    gross_errors,
+)
 from sbl_lib.study import Draw
-from sbl_lib.supports import PRIOR, Prior, densities
+
+both = pytest.mark.parametrize("kind", [ThresholdedSBL, AveragedSBL])
 
 
 def problem(n, p, sd=1.0):
@@ -19,57 +29,86 @@ def problem(n, p, sd=1.0):
 
 
 @pytest.mark.parametrize("z", [0.0, 1.0, 7.0, 300.0])
-def test_the_outliers_density_is_the_scale_mixture(z):
-    def given(u):  # λ = PRIOR.least_inflation / u² has the stated law
-        return stats.norm.pdf(z, scale=PRIOR.least_inflation**0.5 / u)
+def test_the_outliers_density_and_weight_are_those_of_the_scale_mixture(z):
+    def given(u, power):  # λ = least_inflation / u² has the stated law
+        inflation = OUTLIERS.least_inflation / u**2
+        return stats.norm.pdf(z, scale=inflation**0.5) / inflation**power
 
-    mixed = integrate.quad(given, 0, 1, points=[0.01, 0.1])[0]
-    assert_allclose(densities(np.array(z))[1], mixed * np.sqrt(2 * np.pi), rtol=1e-6)
-
-
-def test_the_chain_matches_integration_over_a_grid():
-    n, rng = 14, np.random.default_rng(2)
-    x = rng.standard_normal(n)
-    x, y = x / np.linalg.norm(x), 0.9 * x + rng.standard_normal(n)
-    y[0] += 5
-    prior, coef = Prior(n, 1), np.linspace(-16, 16, 161)
-    sd = np.geomspace(0.1, 10, 60)[:, None]
-    share = (np.arange(0.5, 25) / 25) ** 2 * PRIOR.most_share  # even steps in √π
-    slab = stats.norm.pdf(coef[:, None], scale=sd[..., None] * np.sqrt(prior.slabs[0]))
-    slab = (
-        slab
-        @ np.exp(prior.log_slab)
-        * (coef[1] - coef[0])
-        * np.exp(prior.log_support[1])
+    mixed, weighted = (
+        integrate.quad(given, 0, 1, (k,), points=[0.01, 0.1], epsabs=0)[0]
+        for k in (0, 1)
     )
-    spike = np.exp(prior.log_support[0]) * (abs(coef) < 1e-9)
-    usual, wide = densities((y - coef[:, None] * x) / sd[..., None])
-    inside = total = outlier = 0
-    for pi in share:
-        either = (1 - pi) * usual + pi * wide
-        weight = either.prod(axis=-1) / sd**n * (1 - pi) ** (PRIOR.share_prior[1] - 1)
-        inside, total = (
-            inside + np.sum(weight * slab),
-            total + np.sum(weight * (slab + spike)),
-        )
-        outlier += np.sum(weight * (slab + spike) * (pi * wide / either)[..., 0])
-    fit = AveragedSBL(noise="robust", fit_intercept=False, tol=0, max_iter=1500)
-    with pytest.warns(match="did not agree"):
-        fit.fit(x[:, None], y)
-    assert 0.1 < inside / total < 0.9 and 0.1 < outlier / total < 0.9
-    assert_allclose(fit.inclusion_probability_[0], inside / total, atol=0.03)
-    assert_allclose(fit.outlier_probability_[0], outlier / total, atol=0.04)
+    assert_allclose(densities(np.array(z))[1], mixed * np.sqrt(2 * np.pi), rtol=1e-6)
+    assert_allclose(_outlier_precision(np.array(z)), weighted / mixed, rtol=1e-6)
 
 
+def test_gross_errors_of_many_sizes_do_not_hide_each_other():
+    errors = np.append(stats.norm.ppf(np.arange(0.5, 95) / 95), [9, -14, 25, 50, 1e9])
+    assert np.flatnonzero(gross_errors(errors, 0)).tolist() == [95, 96, 97, 98, 99]
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("noise", ["auto", "robust"])
 @pytest.mark.parametrize("shape", [(60, 150), (60, 40), (600, 10)])
 @pytest.mark.parametrize(("sd", "wild"), [(1.0, 1e3), (1.0, -1e15), (0.0, 1e3)])
-def test_a_wild_value_is_named_and_does_no_harm(shape, sd, wild):
+def test_a_wild_value_is_named_and_does_no_harm(shape, sd, wild, noise):
     X, y, coef = problem(*shape, sd)
     y[9] = wild
-    fit = AveragedSBL(noise="robust").fit(X, y)
+    fit = AveragedSBL(noise=noise).fit(X, y)
     assert np.flatnonzero(fit.outlier_probability_ > 0.9).tolist() == [9]
     assert_allclose([*fit.coef_, fit.intercept_], [*coef, 5], atol=0.45 * sd + 1e-4)
     assert fit.predict(X, True)[1].max() < 1.5 * sd + 1e-3
+
+
+@both
+@pytest.mark.parametrize("noise_variance", ["auto", 1.0])
+def test_by_default_mistyped_responses_are_set_aside_by_name(kind, noise_variance):
+    X, y, _ = problem(100, 200)
+    y[[9, 30, 31]] += [100, 300, -200]
+    model = kind(noise_variance=noise_variance)
+    with pytest.warns(OutlierWarning, match="rows 'r30', 'r31', 'r9'. They were set"):
+        model.fit(pd.DataFrame(X).rename("r{}".format), y)
+    clean = model.outlier_probability_ == 0
+    without = kind(noise_variance=noise_variance).fit(X[clean], y[clean])
+    assert np.flatnonzero(model.support_).tolist() == [0, 1, 2]
+    assert_allclose(model.coef_, without.coef_, atol=0.02)
+
+
+@both
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("law", [stats.norm, stats.expon, stats.lognorm(0.8)])
+def test_clean_and_skewed_data_get_the_gaussian_fit(kind, law):
+    X, y, _ = problem(300, 20, 0.0)
+    y += law.rvs(300, random_state=1)
+    fit, gaussian = kind().fit(X, y), kind(noise="gaussian").fit(X, y)
+    assert_array_equal(fit.predict_interval(X), gaussian.predict_interval(X))
+    assert not fit.outlier_probability_.any()
+
+
+@both
+@pytest.mark.filterwarnings("error")
+def test_a_large_effect_in_a_tenth_of_the_rows_is_no_outlier(kind):
+    X, y, _ = problem(100, 200)
+    X[:, 7] = np.arange(100) % 10 == 0
+    fit = kind().fit(X, y + 30 * X[:, 7])
+    assert abs(fit.coef_[7] - 30) < 1.5 and not fit.outlier_probability_.any()
+
+
+def test_among_many_zeros_only_the_mistake_is_set_aside():
+    X, y, _ = problem(300, 10)
+    y = np.maximum(y - np.quantile(y, 0.8), 0)
+    y[4] = 1e4
+    with pytest.warns(OutlierWarning, match="are rows 4[.]"):
+        assert ThresholdedSBL().fit(X, y).support_[:3].all()
+
+
+@both
+def test_robust_intervals_allow_for_outliers_among_the_new_rows(kind):
+    X, y, _ = problem(4600, 5, 0.0)
+    y += np.random.default_rng(0).standard_t(1.5, 4600)
+    fit = kind(noise="robust").fit(X[:600], y[:600])
+    lower, upper = fit.predict_interval(X[600:])
+    assert 0.92 < np.mean((lower < y[600:]) & (y[600:] < upper)) < 0.98
 
 
 def test_threads_pickles_and_a_later_gaussian_fit():
@@ -91,12 +130,16 @@ def test_a_constant_response(y):
     assert_allclose([*fit.coef_, fit.intercept_], [0] * 5 + [y[0]], atol=1e-6)
 
 
-@pytest.mark.parametrize("kind", [SBL, ThresholdedSBL, AveragedSBL])
-def test_a_gaussian_fit_names_the_rows_that_dominate(kind):
+@pytest.mark.parametrize(
+    "model",
+    [SBL(), ThresholdedSBL(threshold="bic"), AveragedSBL(noise="gaussian")],
+    ids=str,
+)
+def test_a_gaussian_fit_names_the_rows_that_distort_it(model):
     X, y, _ = problem(60, 150)
     y[9] = 1000
-    with pytest.warns(match="rows 'r9'.*noise=.robust"):
-        kind().fit(pd.DataFrame(X).rename("r{}".format), y)
+    with pytest.warns(OutlierWarning, match="rows 'r9'.*distort"):
+        model.fit(pd.DataFrame(X).rename("r{}".format), y)
 
 
 def test_many_small_effects_draw_a_warning():
