@@ -16,6 +16,8 @@ class Effort(NamedTuple):
     #: Each guess adds this many nats to the log odds of this many doubtful columns.
     guess_nats: float = 12.0
     guessed_columns: int = 4
+    #: A climb moves many levels at once if their factor has more than this many.
+    many_levels: int = 100
     #: Expectation propagation oscillates unless its steps are shortened to this share.
     damping: float = 0.75
     #: Its steps in the first run, which settles most searches, and in each later one.

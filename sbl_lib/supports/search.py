@@ -52,8 +52,16 @@ def climb(
 def _moves(
     model: SpikeSlab, support: Array, slab: int, charge: float
 ) -> Iterator[Array]:
-    """Yield the best drop, the best addition and the best swap."""
+    """Yield any moves of many levels, and then the best drop, addition and swap."""
     odds = neighbours(model, support, 0, slab)
+    # A factor's levels share no rows, so they hardly interact, and can move together.
+    many = model.supports.levels > EFFORT.many_levels
+    leaving = many[support] & (odds.dropping > -charge)
+    if leaving.sum() > 1:
+        yield support[~leaving]
+    joining = np.flatnonzero(many & (odds.adding > charge))
+    if len(joining) > 1 and len(support) + len(joining) <= model.prior.max_size:
+        yield np.append(support, joining)
     if len(support) and odds.dropping.max() > -charge - 1:
         yield np.delete(support, odds.dropping.argmax())
     if len(support) < model.prior.max_size:
@@ -116,6 +124,22 @@ def _mended(model: SpikeSlab, candidates: Array) -> Array:
     return eliminate(model, np.union1d(rough, best))
 
 
+def _dependent(model: SpikeSlab) -> bool:
+    """Say whether the columns span less than they could, apart from factors' levels."""
+    X = model.data.X[:, model.supports.levels == 1]
+    gram = X.T @ X if len(X) > X.shape[1] else X @ X.T
+    return bool(X.size and lapack.dpstrf(gram)[2] < len(gram))
+
+
+def _best_pair(data: Regression) -> Array:
+    """Return the two columns that together fit y best."""
+    X = data.unit_columns
+    cosines, scores = X.T @ X, data.y @ X
+    left = np.maximum(1 - cosines**2, 1e-12)  # a copy leaves only rounding
+    gains = scores[:, None] ** 2 + (scores - cosines * scores[:, None]) ** 2 / left
+    return np.unique(divmod(gains.argmax(), data.p))
+
+
 def affordable_guesses(model: SpikeSlab) -> int:
     """Return how often a search may try again. With few columns it has no need to."""
     n, p = model.data.n, model.data.p
@@ -150,6 +174,14 @@ def local_maxima(
             and len(candidates) <= size
         ):
             break
+    # Dependent columns give one fit in many forms, and no climb leads from a long form
+    # to a short one. The best pair is a start from the short end.
+    top, best = max(maxima, key=lambda maximum: maximum[0])
+    affordable = data.X.size * data.p < EFFORT.guess_work
+    if len(best) > 2 and affordable and _dependent(model):
+        score, support = climb(model, _best_pair(data), 0.0)
+        if score > top + 1e-6:
+            maxima.append((score, support))
     return sorted(maxima, key=lambda maximum: -maximum[0])
 
 
