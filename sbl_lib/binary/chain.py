@@ -1,5 +1,6 @@
 """One chain for two classes: its state, and the odds that guide it."""
 
+import math
 from collections.abc import Sequence
 from copy import copy
 from typing import Self
@@ -8,7 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from ..core import Array
-from ..sampler import Draws, Tickets, dispersed_starts, generators, joined
+from ..sampler import SCHEDULE, Draws, Tickets, dispersed_starts, generators, joined
 from .kernel import advance
 from .laplace import mode_of
 from .model import PRIOR, Logistic
@@ -73,11 +74,17 @@ class LogisticChain:
         exchanges = min(20 + int(tickets.size), 2 * self.shape[1] + 2)
         leaps = steps * min(2 * exchanges / (tickets.size + 3) ** 2, 2)
         pace = tickets, steps, exchanges, leaps
-        members, coef, slab = self.state
-        slab = advance(model, members, coef, slab, self.blocks, *pace, record, self.rng)
-        used = record.supports[-1] >= 0
-        coef = np.append(record.watched[-1], record.means[-1, used])
-        self.state = record.supports[-1, used], coef, slab
+        # Many terms make steps slow, and Ctrl-C waits for a call. Calls that end
+        # between batches of leaps give the same draws as one.
+        gap = math.ceil(2 / leaps)
+        work = gap * steps * self.shape[0] * (model.rank + 1) ** 2
+        per_call = gap * math.ceil(SCHEDULE.call_work / work)
+        for first in range(0, draws, per_call):
+            part = record.rows(slice(first, first + per_call))
+            slab = advance(model, *self.state, self.blocks, *pace, part, self.rng)
+            used = part.supports[-1] >= 0
+            coef = np.append(part.watched[-1], part.means[-1, used])
+            self.state = part.supports[-1, used], coef, slab
         return joined([record])
 
     def odds(self) -> Array:

@@ -18,6 +18,8 @@ from .table import draw_coefficients, sweep
 
 #: Newton's method stops within a hundredth of an sd, so its start hardly matters.
 SETTLED = 1e-4
+#: With more terms than this, their products are left to BLAS, which reuses the cache.
+MANY_TERMS = 100
 
 
 @compiled_part
@@ -33,6 +35,18 @@ def _log_joint(
         log_prior(model.prior, members) + log_slab(slab, model) - size * math.log(slab)
     )
     return log_likelihood(margins, 1.0) - squares / 2 + prior
+
+
+@compiled
+def _terms_block(model: Logistic, weights: Array) -> Array:
+    """Return the terms' weighted inner products if they are many, or else none."""
+    if model.rank <= MANY_TERMS:
+        return np.empty((0, 0))
+    rows = np.empty((model.rank, len(weights)))
+    for a in range(model.rank):
+        for i in range(len(weights)):
+            rows[a, i] = math.sqrt(weights[i]) * model.design[a, i]
+    return np.dot(rows, rows.T)
 
 
 @compiled
@@ -57,14 +71,14 @@ def _climb(
             odds = decay(abs(margins[i]))
             weights[i] = odds / (1 + odds) ** 2
             slopes[i] = (odds if margins[i] > 0 else 1.0) / (1 + odds)
+        block = _terms_block(model, weights)
         for a in range(count):
             column = model.design[place_of(model, members, a)]
             for i in range(n):
                 weighted[i] = weights[i] * column[i]
             for b in range(a + 1):
-                table[a, b] = dot(
-                    weighted, model.design[place_of(model, members, b)], n
-                )
+                other = model.design[place_of(model, members, b)]
+                table[a, b] = block[a, b] if a < len(block) else dot(weighted, other, n)
                 table[b, a] = table[a, b]
             precision = 1 / (PRIOR.term_sd if a < model.rank else slab) ** 2
             table[a, a] += precision

@@ -14,10 +14,20 @@ from .regression import Array
 EXPLAINED = 1e-10
 
 
-def _independent(terms: Array, lengths: Array) -> list[int]:
-    """List the terms that the earlier ones do not explain."""
-    basis, kept = np.empty_like(terms, order="F"), list[int]()
-    for j, left in enumerate(terms.T):
+def _factorise(terms: Array) -> tuple[Array, Array]:
+    """Return LAPACK's packed QR factors: R, with the reflections below and beside."""
+    work = 64 * terms.shape[1]  # with less, LAPACK takes one column at a time
+    return lapack.dgeqrf(terms, work)[:2]
+
+
+def _independent(triangle: Array, lengths: Array) -> list[int]:
+    """List the terms that the earlier ones do not explain, given their factor R."""
+    clear = np.abs(triangle.diagonal()) > EXPLAINED * lengths[: len(triangle)]
+    if clear.sum() == len(lengths):
+        return list(range(len(lengths)))
+    # Past a dependent term the diagonal misleads, since rounding chose a direction.
+    basis, kept = np.empty_like(triangle, order="F"), list[int]()
+    for j, left in enumerate(triangle.T):
         known = basis[:, : len(kept)]
         for _ in range(2 if kept else 0):  # the second pass removes the rounding
             left = left - known @ (left @ known)
@@ -56,10 +66,14 @@ class Projection:
         origin[:1] = 0
         shifted = self._weighted(terms - origin)
         lengths = np.linalg.norm(self._weighted(terms), axis=0)
-        kept = _independent(shifted, lengths)
+        kept = list[int]()
+        if shifted.size:
+            self._reflections = _factorise(shifted)
+            kept = _independent(np.triu(self._reflections[0][: len(lengths)]), lengths)
         self.rank, self.root = len(kept), np.zeros((terms.shape[1], len(kept)))
         if kept:
-            self._reflections = lapack.dgeqrf(shifted[:, kept])[:2]
+            if self.rank < len(lengths):
+                self._reflections = _factorise(shifted[:, kept])
             triangle = self._reflections[0][: self.rank]
             self.root[kept] = np.triu(lapack.dtrtri(triangle)[0])
             self.root[0] -= origin @ self.root

@@ -135,10 +135,17 @@ def log_prior(prior: SupportPrior, members: Array) -> float:
 @compiled
 def nested_log_priors(prior: SupportPrior, members: Array, count: int) -> Array:
     """Return `log_prior` of a list, and of what is left as its first members leave."""
-    found = np.empty(count)
-    for first in range(count):
-        found[first] = log_prior(prior, members[first:])
-    return found
+    found, size, total = np.empty(len(members) + 1), 0, 0.0
+    found[-1] = prior.log_support[0]
+    for first in range(len(members) - 1, -1, -1):  # each list is the next and one more
+        j = members[first]
+        m = _company(prior, members[first:], j)
+        if m == 1:
+            size += 1
+        total += math.log(prior.weights[j] if m == 1 else m / (prior.levels[j] - m + 1))
+        fits = len(members) - first <= prior.most
+        found[first] = total + prior.log_support[size] if fits else -math.inf
+    return found[:count]
 
 
 def _times(sums: Array, log_weights: Array) -> Array:

@@ -108,7 +108,8 @@ class SpikeSlab:
         stacked[:-1, :size], stacked[:-1, size] = self.data.X[:, support], self.data.y
         if background:
             stacked[:-1] *= np.sqrt(self.weights[background, :, None])
-        triangle = np.triu(lapack.dgeqrf(stacked, overwrite_a=True)[0][: size + 1])
+        packed = lapack.dgeqrf(stacked, 64 * size + 64, overwrite_a=True)[0]
+        triangle = np.triu(packed[: size + 1])
         axes, singular, _ = np.linalg.svd(triangle[:size, :size])
         spread = 1 + prior.slabs[background, :, None] * singular**2
         misfit = (1 / spread) @ (triangle[:size, size] @ axes) ** 2

@@ -48,9 +48,9 @@ def neighbours(
     basis = np.concatenate([X[:, support] * scale[:, None], np.eye(size) / np.sqrt(g)])
     root = np.empty((0, 0))
     if size:
-        packed, reflections = lapack.dgeqrf(basis)[:2]
+        packed, reflections = lapack.dgeqrf(basis, 64 * size)[:2]
         root = np.triu(lapack.dtrtri(packed[:size])[0])
-        basis = lapack.dorgqr(packed, reflections)[0]
+        basis = lapack.dorgqr(packed, reflections, 64 * size)[0]
     scores = y @ basis[:rows]
     mean, variance, residual = root @ scores, np.sum(root**2, axis=1), -basis @ scores
     residual[:rows] += y
