@@ -4,9 +4,14 @@ Processors round differently, and rounding can steer a search or a Markov chain.
 row that differs is not yet stale. The case is fitted again, with its data shaken by far
 more than rounding and with other seeds. Whatever moves then is allowed to differ by as
 much, and whatever holds still must be as stored.
+
+A sampler's lists and counts are cut from its estimates at a sharp level. Now and then
+the stored run fell on one side and every refit falls on the other. So such a cell is
+stale only if it differs in more of the cases than chance would explain.
 """
 
 import json
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from functools import partial
@@ -15,6 +20,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import binom
 
 from .cases import Case
 from .catalogue import STUDIES
@@ -27,8 +33,11 @@ from .storage import PUBLISHED, Row, read_results, without
 RELATIVE, LISTED = 1e-3, 1.5e-3
 #: A row is stale once this many fits have failed to account for it.
 MOST_FITS = 20
-#: What is cut from a chain's estimates at a sharp level. One run in a hundred may fall
-#: on the other side, which no few refits would show, so the estimates are compared.
+#: The most chance, p(1 - p)^20 at its peak, that only the stored run has some outcome.
+LONE = (1 - 1 / (MOST_FITS + 1)) ** MOST_FITS / (MOST_FITS + 1)
+#: The chance, at most, that a cut cell is called stale when it is not.
+FALSE_ALARM = 1e-4
+#: What is cut from a chain's estimates.
 CUT_FROM_ESTIMATES = {
     *("selected", "n_selected", "true_positives", "false_positives", "sensitivity"),
     *("precision", "f1", "members", "sets", "true_sets", "found", "sizes", "coverage"),
@@ -85,8 +94,7 @@ def stale_cells(stored: pd.Series, refit: Callable[[int], Row]) -> Row:
 def _refit(case: Case, row: Row, shake: int) -> Row:
     """Return the cells that are compared, from `row` itself or from a shaken fit."""
     new = case.run((row["method"],), shake)[0] if shake else row
-    cut = CUT_FROM_ESTIMATES if row["method"] in SAMPLERS else set()
-    return without(new, *cut, *ABOUT_THE_RUN)
+    return without(new, *ABOUT_THE_RUN)
 
 
 def check_stored(
@@ -102,6 +110,7 @@ def check_stored(
     name : str
         The study.
     cases : sequence of Case
+        It takes at least three to show that a sampler's lists or counts are stale.
     methods : sequence of str, optional
         By default, all of the study's.
     folder : Path
@@ -117,14 +126,23 @@ def check_stored(
         If a row is missing or stale.
     """
     stored, count = read_results(name, folder), 0
+    misses = Counter[tuple[str, str]]()
+    by_chance = binom.isf(FALSE_ALARM, len(cases), LONE)
     for case in cases:
         for row in case.run(tuple(methods or STUDIES[name].methods)):
-            key = asdict(case) | {"method": (method := row["method"])}
+            method = row["method"]
+            key = asdict(case) | {"method": method}
             found = stored[stored[list(key)].eq(pd.Series(key)).all(axis=1)]
             remedy = "Run: " + case.command.format(study=name, method=method)
             if found.empty:
                 raise AssertionError(f"{name}.csv has no row {key}. {remedy}")
-            if stale := stale_cells(old := found.iloc[0], partial(_refit, case, row)):
+            old = found.iloc[0]
+            stale = stale_cells(old, partial(_refit, case, row))
+            cut = CUT_FROM_ESTIMATES & set(stale) if method in SAMPLERS else set()
+            misses.update((method, cell) for cell in cut)
+            excused = [cell for cell in cut if misses[method, cell] <= by_chance]
+            stale = without(stale, *excused)
+            if stale:
                 raise AssertionError(
                     f"{name}.csv is stale for {method} at {case}: it has "
                     f"{old.reindex(stale).to_dict()}, and the code gives {stale}. "

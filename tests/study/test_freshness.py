@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -9,6 +10,7 @@ from sbl_lib import binary, supports
 from sbl_lib.study import Simulated, check_stored, read_results
 from sbl_lib.study.catalogue import LASSOS, STUDIES
 from sbl_lib.study.freshness import stale_cells
+from sbl_lib.study.methods import Fit
 from sbl_lib.study.priors import prior_column
 from sbl_lib.study.storage import RESULTS, write_results
 
@@ -18,16 +20,56 @@ def marked(study):
     return pytest.param(study, marks=needs, id=study.name)
 
 
-@pytest.mark.parametrize("study", list(map(marked, STUDIES.values())))
-def test_a_sample_of_each_study_is_what_the_estimators_give_today(study):
-    own = [name for name in study.methods if name not in (*LASSOS, "oracle")]
-    # No case is chosen for being easy: any one must pass.
-    cases = [study.cases[0], study.cases[len(study.cases) // 2]]
+each_study = pytest.mark.parametrize("study", list(map(marked, STUDIES.values())))
+#: Three store little but counts, which take several cases to judge. The last has cases
+#: with nothing to find.
+NEED_MORE = ("credible_sets", "binary_credible_sets", "small_effects", "shared_support")
+
+
+def sample(study, method):
+    """Space cases evenly. None is chosen for being easy: any one must pass."""
+    count = 10 if study.name in NEED_MORE else 2
     if study.name.startswith("riboflavin"):  # each of their refits takes seconds
-        del cases[1]
-    for case in cases:
-        due = [name for name in own if study.applies(case, name)]
-        assert check_stored(study.name, [case], due) == len(due) > 0
+        count = 1
+    cases = [case for case in study.cases if study.applies(case, method)]
+    return [cases[k * len(cases) // count] for k in range(count)]
+
+
+def own_methods(study):
+    return [name for name in study.methods if name not in (*LASSOS, "oracle")]
+
+
+@each_study
+def test_a_sample_of_each_study_is_what_the_estimators_give_today(study):
+    for method in own_methods(study):
+        cases = sample(study, method)
+        assert check_stored(study.name, cases, [method]) == len(cases) > 0
+
+
+def nothing(case, method, trial):
+    data = trial.data
+    none = np.zeros(data.X.shape[1])
+    coef = np.zeros((*data.y.shape[1:], len(none)))
+    return Fit(coef, none > 0, np.zeros(len(data.X_new)), facts={"coverage": 0.0})
+
+
+@each_study
+def test_an_estimator_that_returns_nothing_is_caught(study, monkeypatch):
+    monkeypatch.setattr(type(study.cases[0]), "fit", nothing)
+    for method in own_methods(study):
+        with pytest.raises(AssertionError, match="stale"):
+            check_stored(study.name, sample(study, method), [method])
+
+
+def test_lost_credible_sets_are_caught_but_a_chance_count_is_not(tmp_path):
+    study, stored = STUDIES["credible_sets"], read_results("credible_sets")
+    cases = [case for case in study.cases if case.pattern == "cancelling"][:3]
+    first = stored.assign(sets=stored.sets + 5 * (stored.replication == 0))
+    write_results(study.name, first, tmp_path)
+    assert check_stored(study.name, cases, folder=tmp_path) == 3
+    write_results(study.name, stored.assign(sets=stored.sets + 5), tmp_path)
+    with pytest.raises(AssertionError, match=r"stale.*'sets'"):
+        check_stored(study.name, cases, folder=tmp_path)
 
 
 def test_a_cell_may_differ_only_as_far_as_shaking_moves_it():
