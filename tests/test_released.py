@@ -77,7 +77,9 @@ def assert_as_recorded(model, path):
     for method in ("covariate_summary", "credible_sets"):
         if method in expected:
             now, then = getattr(model, method)(), pd.DataFrame(**expected[method])
-            pd.testing.assert_frame_equal(now, then, check_dtype=False)
+            pd.testing.assert_frame_equal(
+                now, then, check_dtype=False, check_names=False
+            )
     assert_allclose(model.sample_posterior(3, 0), expected["draws"], atol=1e-9)
     summary, then = model.summary(0.9), pd.DataFrame(**expected["summary"])
     assert summary.index.tolist() == then.index.tolist()

@@ -39,7 +39,8 @@ def _independent(triangle: Array, lengths: Array) -> list[int]:
 
 def independent_columns(design: Array) -> list[int]:
     """List the columns that the earlier ones do not explain."""
-    return _independent(design, np.linalg.norm(design, axis=0))
+    triangle = np.asarray(np.linalg.qr(design, mode="r"))
+    return _independent(triangle, np.linalg.norm(design, axis=0))
 
 
 class Projection:

@@ -29,7 +29,8 @@ def adjustment(
     """
     spread = np.linalg.norm(units.root, axis=1)
     own = np.flatnonzero(spread)[int(intercept) :]
-    overlaps = (units.x_fit[own] / units.x_scale)[:, units.kept] / spread[own, None]
+    overlaps = units.x_fit[own][:, units.kept] / units.x_scale[units.kept]
+    overlaps /= spread[own, None]
     weights = np.zeros((len(spread), len(data.y)))
     with threads_for(*data.X.shape):
         chosen = np.flatnonzero(selected[units.kept])

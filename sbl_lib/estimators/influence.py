@@ -4,7 +4,7 @@ import numpy as np
 
 from ..core import NOISE_FLOOR, Array
 from ..exceptions import DependentRowsWarning, FragileSelectionWarning, OutlierWarning
-from ..rows import OUTLIERS, gross_errors, untied
+from ..rows import OUTLIERS, gross_errors, resolution, untied
 from .result import Result
 from .training import Training
 
@@ -26,7 +26,7 @@ def doubts(training: Training, result: Result, noise: str | None) -> list[Warnin
     residual = training.y - training.X @ coef - terms @ units.term_coefficients(coef)
     residual = rows.covariance.whitened(residual[:, None])[:, 0]
     found = _fragile_selection(training, result, residual)
-    found += _outliers(training, result, residual / units.y_scale, noise)
+    found += _outliers(training, result, residual, noise)
     if noise and not training.stamps and result.noise > 1e3 * NOISE_FLOOR:
         found += _neighbours_agree(training, result, residual)
     return found
@@ -52,7 +52,8 @@ def _outliers(
         outcome = 'They were set aside. If they are right, use noise="gaussian".'
     else:
         counted = untied(training.y)
-        gross[counted] = gross_errors(residual[counted], result.noise**0.5 / 100)
+        least_sd = resolution(training.y) / np.median(training.variances) ** 0.5
+        gross[counted] = gross_errors(residual[counted], least_sd, result.units.rank)
         outcome = (
             "They distort this fit. By default, ThresholdedSBL and AveragedSBL set "
             "such rows aside."

@@ -67,10 +67,11 @@ class SparseRegressor(RegressorMixin, SparseModel):
     def _settled(self, training: Training) -> Problem:
         """Find the outliers and the correlation of the noise, along with a support."""
 
-        def search(rows: Rows, thorough: bool) -> Problem:
+        def search(rows: Rows, thorough: bool, known: bool = False) -> Problem:
             data, units = training.standardised(rows, self._keep_twins)
             variables = training.variables(self.prior_weights, units)
-            model = SpikeSlab(data, self._known_noise(units), variables)
+            noise = self._known_noise(units) if known else None
+            model = SpikeSlab(data, noise, variables)
             maxima = local_maxima(model, EFFORT.guesses * thorough)
             return Problem(rows, data, units, model, maxima)
 
@@ -85,7 +86,9 @@ class SparseRegressor(RegressorMixin, SparseModel):
             sequence=training.stamps.sequence if training.stamps else None,
             grouped=training.columns.groups is not None,
         )
-        return settled(row_model, search)
+        # Held to a known σ², the loop would fit the outliers with columns.
+        problem = settled(row_model, search)
+        return problem if isinstance(given, str) else search(problem.rows, True, True)
 
     def fit(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None

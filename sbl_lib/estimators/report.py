@@ -41,8 +41,17 @@ class Report(pd.DataFrame):
     def __repr__(self) -> str:
         if self.empty:
             return "No variable was selected."
-        title = f"Effects on the {self.columns.name}\n" if self.columns.name else ""
-        return title + self._written().rename_axis(columns=None).to_string()
+        short = {"if_included": "effect", "if_lower": "lower", "if_upper": "upper"}
+        table = self._written().rename(columns=short).rename_axis(columns=None)
+        lines = table.to_string().splitlines()
+        if "if_included" in self:
+            start = lines[0].rindex("effect")
+            lines.insert(
+                0, " " * start + " if included ".center(len(lines[0]) - start, "-")
+            )
+        if self.columns.name:
+            lines.insert(0, f"Effects on the {self.columns.name}")
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str | None:
         return None if self.empty else self._written().to_html()

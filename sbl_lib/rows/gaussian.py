@@ -14,6 +14,7 @@ from .outliers import (
     averaged,
     fit_mixture,
     gross_errors,
+    resolution,
     robust_sd,
     suspicious,
     untied,
@@ -72,6 +73,8 @@ class GaussianRows:
 
     def given(self, support: Array) -> Rows:
         """See `RowModel`."""
+        if self.noise == "gaussian" and self.sequence is None:
+            return self.starts()[0]
         design = self._design(support)
         covariance = self._correlation(design, 0.0)
         rows = self._with_outliers(design, covariance)
@@ -124,8 +127,8 @@ class GaussianRows:
         counted, scale = untied(self.y) & (precisions > 0), np.sqrt(precisions)
         if OUTLIERS.most_share * counted.sum() < 1:
             return plain
-        spread = robust_sd((self.y / np.sqrt(self.variances))[counted])
-        least_sd = max(self.known_sd, NOISE_FLOOR**0.5 * spread, 1e-150)
+        least_sd = resolution(self.y) / np.median(self.variances) ** 0.5
+        least_sd = max(least_sd, self.known_sd)
         if self.noise == "auto" and not suspicious((errors * scale)[counted], least_sd):
             return plain
         usual = 1 / np.where(precisions, precisions, np.inf)
@@ -147,8 +150,9 @@ class GaussianRows:
         )
         if self.noise == "auto":
             probability = np.zeros(n)
-            probability[counted] = gross_errors(found.errors[counted], least_sd)
-            inflation = np.where(probability, (found.errors / found.sd) ** 2, 1)
+            errors = found.errors[counted]
+            probability[counted] = gross_errors(errors, least_sd, design.shape[1])
+            inflation = np.where(probability, found.errors / found.sd, 1) ** 2
         else:
             # Remote rows can drag the fit along, and half of a batch can outvote the
             # other half. So start also without the former, and with the outvoted.

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import exprel, gammainc, ndtri, softmax
+from scipy.special import exprel, gammainc, ndtri, softmax, stdtrit
 
-from ..core import Array
+from ..core import NOISE_FLOOR, Array
 
 
 class Constants(NamedTuple):
@@ -26,6 +26,8 @@ class Constants(NamedTuple):
     #: any lesser error.
     gross: float = 8.0
     gap: float = 2.0
+    #: With few rows it is further still: as far as this share of Gaussian data sets go.
+    by_chance: float = 1e-4
     #: The share of Gaussian data sets whose largest error starts a hunt for gross ones.
     false_alarms: float = 0.05
 
@@ -66,6 +68,14 @@ def untied(y: Array) -> Array:
     return (y != values[counts.argmax()]) | (counts.max() == 1)
 
 
+def resolution(y: Array) -> float:
+    """Return the sd of the rounding in y, below which no error can be judged."""
+    values = np.unique(y)
+    if len(values) < 2:
+        return 1.0
+    return max(np.diff(values).min() / 12**0.5, NOISE_FLOOR**0.5 * robust_sd(y))
+
+
 def robust_sd(errors: Array) -> float:
     """Return the median absolute deviation, scaled to be the sd of Gaussian errors."""
     return float(np.median(np.abs(errors - np.median(errors))) / ndtri(0.75))
@@ -78,11 +88,12 @@ def suspicious(errors: Array, least_sd: float) -> bool:
     return bool(largest > limit * max(robust_sd(errors), least_sd))
 
 
-def gross_errors(errors: Array, least_sd: float) -> Array:
+def gross_errors(errors: Array, least_sd: float, fitted: int) -> Array:
     """Mark the errors that stand far beyond all the smaller ones.
 
     The smaller ones' sd is measured by their fourth moment. For Gaussian noise that is
     the usual sd. A skewed or heavy tail raises it, and so is not taken for mistakes.
+    Each of the `fitted` coefficients costs that sd a degree of freedom.
     """
     if not len(errors):
         return np.zeros(0, dtype=bool)
@@ -90,7 +101,9 @@ def gross_errors(errors: Array, least_sd: float) -> Array:
     ordered = np.sort(size)
     fourth = np.cumsum(np.minimum(ordered, 1e70) ** 4) / np.arange(1, n + 1)
     sds = np.maximum((fourth / 3) ** 0.25, least_sd)
-    beyond = ordered[1:] > np.maximum(OUTLIERS.gross * sds, OUTLIERS.gap * ordered)[:-1]
+    freedom = np.maximum(np.arange(1, n + 1) - fitted, 1)
+    limits = np.maximum(OUTLIERS.gross, -stdtrit(freedom, OUTLIERS.by_chance / (2 * n)))
+    beyond = ordered[1:] > np.maximum(limits * sds, OUTLIERS.gap * ordered)[:-1]
     beyond[: n - 1 - int(OUTLIERS.most_share * n)] = False
     return size >= ordered[1:][beyond].min(initial=np.inf)
 

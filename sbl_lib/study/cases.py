@@ -15,7 +15,7 @@ from scipy.special import comb
 
 from ..core import one_thread, standardise
 from ..estimators import AveragedSBL
-from ..supports import Prior, SpikeSlab
+from ..supports import SpikeSlab
 from .designs import Dataset, Draw, autocorrelated, equicorrelated, random_folds, seeded
 from .methods import METHODS, Fit, Trial, fitted
 from .metrics import coverage, score
@@ -130,13 +130,13 @@ class FromPrior(Scored):
         n, p, rng = 30, 40, seeded("prior", *astuple(self))
         X = equicorrelated(n, p, self.rho, rng)
         X /= np.sqrt(n) * X.std(axis=0)
-        prior = Prior(n - 1, p)  # the intercept takes one row
+        model = SpikeSlab(standardise(X, X[:, 0], keep_twins=True)[0], None)
+        prior, shares = model.prior, model.shares
         sizes = prior.log_support[:-1] + np.log(comb(p, np.arange(prior.max_size + 1)))
         size, row, column = (
             rng.choice(len(log_weights), p=np.exp(log_weights))
             for log_weights in (sizes, prior.log_background, prior.log_slab)
         )
-        shares = SpikeSlab(standardise(X, X[:, 0], keep_twins=True)[0], None).shares
         slab, support = np.zeros(p), rng.choice(p, size, replace=False)
         slab[support] = rng.normal(0, np.sqrt(prior.slabs[row, column]), size)
         background = rng.normal(0, np.sqrt(prior.backgrounds[row] * shares))

@@ -14,8 +14,8 @@ from .prior import Prior
 from .schedule import EFFORT
 
 
-def _background(data: Regression) -> tuple[Array, Array]:
-    """Return each column's share d_j of the background, and XDX'.
+def _background(data: Regression) -> tuple[Array, Array, float]:
+    """Return each column's share d_j of the background, XDX', and `Prior`'s copies.
 
     A block of near copies would otherwise make one large direction, in which the
     background could explain any one member's effect more cheaply than that member. So
@@ -27,7 +27,8 @@ def _background(data: Regression) -> tuple[Array, Array]:
     shares = np.minimum(np.median(company) / company, 1)
     fewer = X[:, shares < 1] * np.sqrt(1 - shares[shares < 1])
     scale = data.p / (shares @ squares)
-    return scale * shares, scale * (outer - fewer @ fewer.T)
+    copies = max(float(np.median(company)) - (data.p - 1) / data.n, 1)
+    return scale * shares, scale * (outer - fewer @ fewer.T), copies
 
 
 class SpikeSlab:
@@ -46,14 +47,14 @@ class SpikeSlab:
     def __init__(
         self, data: Regression, noise: float | None, variables: Variables | None = None
     ) -> None:
-        self.noise, self.prior = noise, Prior(data.n, data.p, variables)
-        self.supports, self.shares = self.prior.supports, np.ones(data.p)
-        self.eigenvalues = np.zeros(len(data.y))
-        if len(self.prior.backgrounds) > 1:
-            self.shares, outer = _background(data)
+        self.shares, self.eigenvalues, copies = np.ones(0), np.zeros(len(data.y)), 1.0
+        if data.p:
+            self.shares, outer, copies = _background(data)
             eigenvalues, basis = np.linalg.eigh(outer)
             self.eigenvalues = np.maximum(eigenvalues, 0)
             data = Regression((data.X.T @ basis).T, data.y @ basis, data.zero_rows)
+        self.noise, self.prior = noise, Prior(data.n, data.p, variables, copies)
+        self.supports = self.prior.supports
         self.data = Regression(np.asfortranarray(data.X), data.y, data.zero_rows)
         #: The diagonal of (I + hXDX')⁻¹, one row per background.
         self.weights = 1 / (1 + np.outer(self.prior.backgrounds, self.eigenvalues))

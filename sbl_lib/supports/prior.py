@@ -59,10 +59,15 @@ class Prior:
         The numbers of rows and of columns.
     variables : Variables, optional
         By default every column is one, and all are alike.
+    copies : float
+        A typical column's sum of r² with all the columns, beyond chance. So many near
+        copies share one faint background, or together they could hide a clear effect.
     """
 
-    def __init__(self, n: int, p: int, variables: Variables | None = None) -> None:
-        self.n, self.p = n, p
+    def __init__(
+        self, n: int, p: int, variables: Variables | None = None, copies: float = 1.0
+    ) -> None:
+        self.n, self.p, self.copies = n, p, copies
         #: The largest support: the data cannot pick out a larger one.
         self.max_size = min(p, max(n // 2 if p > 2 * n else 3 * n // 4, 1))
         sizes = 1 / np.arange(1.0, self.max_size + 2)
@@ -88,7 +93,8 @@ class Prior:
         sizes, factors = ratios * self.n / p, 1 + ratios
         if 0 < self.p <= 2 * self.n:  # in a wider table, the others are as faint
             chances = np.append(room**PRIOR.onset / 2, chances)
-            sizes, factors = np.append(PRIOR.faint, sizes), np.append(1, factors)
+            sizes = np.append(PRIOR.faint / self.copies, sizes)
+            factors = np.append(1, factors)
         chances = np.append(1 - chances.sum(), chances)
         return chances, np.append(0, sizes), np.append(1, factors)
 

@@ -121,7 +121,8 @@ def test_with_many_rows_it_is_maximum_likelihood_in_the_users_units():
     draws = model.sample_posterior(2000, 0)
     assert_allclose(draws[:, :2].mean(axis=0), model.coef_[:2], rtol=0.02)
     assert_allclose(draws[:, :2].std(axis=0), sd[1:3], rtol=0.2)
-    assert np.isnan(draws[:, 2]).all() and np.isnan(model.coef_[2])
+    assert np.isnan(draws[:, 2]).all()
+    assert_allclose(model.coef_[2], np.ptp([0, *found.estimate[2:]]), atol=0.05)
     assert_allclose(model.predict_proba(table)[:, 1], expit(design @ mode), atol=0.04)
     assert model.predict(table[:1]).shape == (1,)
     with pytest.raises(ValueError, match="'site'.*'D'"):

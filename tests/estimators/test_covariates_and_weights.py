@@ -43,7 +43,7 @@ def test_covariates_are_projected_out_with_their_degrees_of_freedom(kind):
     slack = 0.02 if kind is AveragedSBL else 1e-5
     assert_allclose(fit.coef_[genes], plain.coef_, atol=slack)
     assert_allclose(fit.noise_variance_, plain.noise_variance_, rtol=slack)
-    assert fit.support_[~genes].all() and np.isnan(fit.coef_[-1])
+    assert fit.support_[~genes].all() and 3.5 < fit.coef_[-1] < 4.7  # batch's range
     assert not set(NAMED) & set(fit.summary().index)
 
 

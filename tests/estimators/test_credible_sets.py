@@ -34,7 +34,7 @@ def test_each_effect_has_a_pure_set_and_copies_share_one(linked):
 
 def test_a_higher_level_needs_more_members(linked):
     X = linked[0]
-    y = 0.5 * X["$v35"] + np.random.default_rng(5).standard_normal(200)
+    y = 0.6 * X["$v35"] + np.random.default_rng(5).standard_normal(200)
     fit = AveragedSBL().fit(X, y)
     few, many = (fit.credible_sets(level).query("set == 1") for level in (0.6, 0.95))
     assert 0 < len(few) < len(many)

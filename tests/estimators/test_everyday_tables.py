@@ -68,7 +68,9 @@ def test_rounding_does_not_change_the_rankings():
 def test_an_estimate_given_inclusion_undoes_the_averaging():
     summary = AveragedSBL(tol=0.01).fit(X, Y).summary()
     shrunk = summary.estimate_if_included * summary.inclusion_probability
-    assert np.all(abs(shrunk - summary.estimate) < 0.15 * summary.sd)
+    # The rest is the faint background's, in the states that lack the column.
+    allowed = 0.15 + 0.25 * (1 - summary.inclusion_probability)
+    assert np.all(abs(shrunk - summary.estimate) < allowed * summary.sd)
     assert (
         summary.inclusion_probability.min() < 0.2
         and summary.prior_probability.std() < 1e-9

@@ -44,7 +44,8 @@ def predicted(model, table):
 @regressors
 def test_a_factor_has_one_entry_and_a_row_for_each_level(kind):
     fit = fitted(kind, TABLE)
-    assert fit.support_[:3].all() and np.isnan(fit.coef_).tolist() == [0, 1, 1, 1]
+    assert fit.support_[:3].all()
+    assert_allclose(fit.coef_[1], np.ptp([*EFFECTS.values()]), atol=0.8)
     assert fit.sample_posterior(2).shape == (2, 4)
     summary, average = fit.summary(0.999), TABLE.site.map(EFFECTS).mean()
     truth = {f"site[{level}]": effect - average for level, effect in EFFECTS.items()}

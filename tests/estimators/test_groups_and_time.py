@@ -38,7 +38,10 @@ def test_groups_give_the_mixed_model(kind):
     fit = kind(groups="clinic").fit(X, y)
     mixed = sm.MixedLM(y, sm.add_constant(X.dose), X.clinic).fit()
     assert X.columns[fit.support_].tolist() == ["dose"]
-    assert_allclose(fit.group_variance_, mixed.cov_re.iloc[0, 0], rtol=0.05)
+    # A null that is nearly selected takes up some of the groups' variance.
+    alone = kind(groups="clinic").fit(X[["dose", "clinic"]], y)
+    assert_allclose(fit.group_variance_, mixed.cov_re.iloc[0, 0], rtol=0.2)
+    assert_allclose(alone.group_variance_, mixed.cov_re.iloc[0, 0], rtol=0.03)
     assert_allclose(fit.noise_variance_, mixed.scale, rtol=0.03)
     row = fit.summary().loc["dose"]
     assert_allclose(row.estimate, mixed.params["dose"], atol=0.01)

@@ -153,7 +153,7 @@ def test_a_classifiers_tables_name_the_class_and_fit_a_terminal():
     for table in (report, summary, fit.covariate_summary()):
         assert "odds of 'control'" in str(table)
     lines = str(report).splitlines()
-    assert len(lines) == len(report) + 2 and max(map(len, lines)) <= 80
+    assert len(lines) == len(report) + 3 and max(map(len, lines)) <= 80
     assert "probability" in report._repr_html_()
     assert summary.columns[0] == "inclusion_probability"
     assert summary.column_sd["sex[m]"] == 1  # so that plot_summary draws it whole

@@ -185,7 +185,7 @@ CODES = np.arange(60) % 3 + 1
 )
 def test_category_labels_are_not_silently_amounts(table):
     fit = ThresholdedSBL().fit(table, Y + 9 * (np.median(CODES) == CODES))
-    assert np.isnan(fit.coef_[-1]) and f"site[{CODES[0]}]" in fit.summary().index
+    assert fit.coef_[-1] > 8 and f"site[{CODES[0]}]" in fit.summary().index
 
 
 def test_ordered_and_binary_categories_are_numbers():
@@ -342,7 +342,8 @@ def test_a_pipeline_that_drops_the_names_is_told_how_to_keep_them():
 @every
 def test_select_from_model_with_a_categorical_covariate(kind):
     table = FRAME.assign(site=list("xyz") * 20)
-    selector = SelectFromModel(kind(covariates=["site"])).fit(table, Y)
+    y = Y + 3 * (table.site == "y")
+    selector = SelectFromModel(kind(covariates=["site"]), threshold=1).fit(table, y)
     for each in (selector, pickle.loads(pickle.dumps(selector))):
         assert each.get_feature_names_out().tolist() == ["a", "b", "c", "site"]
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
+from sklearn.datasets import load_iris
 
 from sbl_lib import SBL, AveragedSBL, ThresholdedSBL
 from sbl_lib.exceptions import OutlierWarning
@@ -44,7 +45,7 @@ def test_the_outliers_density_and_weight_are_those_of_the_scale_mixture(z):
 
 def test_gross_errors_of_many_sizes_do_not_hide_each_other():
     errors = np.append(stats.norm.ppf(np.arange(0.5, 95) / 95), [9, -14, 25, 50, 1e9])
-    assert np.flatnonzero(gross_errors(errors, 0)).tolist() == [95, 96, 97, 98, 99]
+    assert np.flatnonzero(gross_errors(errors, 0, 1)).tolist() == [95, 96, 97, 98, 99]
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -70,7 +71,8 @@ def test_by_default_mistyped_responses_are_set_aside_by_name(kind, noise_varianc
         model.fit(pd.DataFrame(X).rename("r{}".format), y)
     clean = model.outlier_probability_ == 0
     without = kind(noise_variance=noise_variance).fit(X[clean], y[clean])
-    assert np.flatnonzero(model.support_).tolist() == [0, 1, 2]
+    assert model.support_[:3].all()
+    assert_array_equal(model.support_, without.support_)
     assert_allclose(model.coef_, without.coef_, atol=0.02)
 
 
@@ -92,6 +94,12 @@ def test_a_large_effect_in_a_tenth_of_the_rows_is_no_outlier(kind):
     X[:, 7] = np.arange(100) % 10 == 0
     fit = kind().fit(X, y + 30 * X[:, 7])
     assert abs(fit.coef_[7] - 30) < 1.5 and not fit.outlier_probability_.any()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_response_in_whole_numbers_is_not_taken_for_exact():
+    X, y = load_iris(return_X_y=True)
+    assert not ThresholdedSBL().fit(X, y).outlier_probability_.any()
 
 
 def test_among_many_zeros_only_the_mistake_is_set_aside():

@@ -23,7 +23,7 @@ def drawn(summary):
 
 
 @pytest.mark.parametrize(
-    ("kind", "suffix"), [(ThresholdedSBL, ""), (AveragedSBL, " (1.00)")]
+    ("kind", "suffix"), [(ThresholdedSBL, " (1.00)"), (AveragedSBL, " (1.00)")]
 )
 def test_names_are_shown_as_typed_beside_their_intervals(kind, suffix):
     rng = np.random.default_rng(0)

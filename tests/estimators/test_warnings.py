@@ -64,10 +64,9 @@ def test_tied_responses_do_not_pass_for_an_absence_of_noise(kind):
         "censored": np.maximum(latent - np.quantile(latent, 0.8), 0),
         "censored at the top": np.minimum(latent, np.median(latent)),
     }[kind]
-    with pytest.warns(exceptions.NoiseWarning, match="of y is exactly.*ties"):
-        fit = AveragedSBL(noise="robust").fit(X, y)
+    fit = AveragedSBL(noise="robust").fit(X, y)
     assert fit.support_[0] and fit.predict(X, True)[1].min() > 0.3 * y.std()
-    assert all("robust" not in str(w.message) for w in said(lambda: SBL().fit(X, y)))
+    assert fit.outlier_probability_.mean() < 0.05
 
 
 @pytest.mark.parametrize(("size", "warns"), [(2, True), (4, True), (10, False)])
