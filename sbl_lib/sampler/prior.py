@@ -3,6 +3,9 @@
 A *variable* is a column, or a factor with one column for each of its L levels. A set of
 variables has a factor for its size, times their weights. If a factor is in, the number
 of its levels that stand apart is uniform from 1 to L, and any such levels are alike.
+
+Weights say which variables matter, and not how many: each size keeps its probability.
+So raising one weight favours every set that holds that variable, and no other set.
 """
 
 import math
@@ -13,8 +16,9 @@ from scipy.special import gammaln, logsumexp
 
 from ..core import Array, compiled, compiled_part
 
-#: Beforehand, the odds of one more variable never exceed this. Above 1, one about which
-#: the data say nothing would be selected. At 1/2, it needs a Bayes factor of 2.
+#: With equal weights, the odds of one more variable never exceed this. Above 1, one
+#: about which the data say nothing would be selected. At 1/2, it needs a Bayes factor
+#: of 2.
 MOST_ODDS = 0.5
 
 
@@ -63,6 +67,9 @@ class SupportPrior(NamedTuple):
         """Take weights for the sizes, of which the last is also the most columns."""
         owners, weights = variables
         levels, by_size = np.bincount(owners)[owners], log_supports(sizes, len(weights))
+        counts = np.arange(len(by_size) - 1)
+        totals = _log_sums(np.log(weights), counts)
+        by_size[:-1] -= totals - _log_choose(len(weights), counts)
         growth = np.append(np.exp(np.diff(by_size[:-1])), MOST_ODDS)
         first = weights[owners] / levels**2
         return cls(len(sizes) - 1, by_size, growth, owners, 1.0 * levels, first)
@@ -156,15 +163,20 @@ def _times(sums: Array, log_weights: Array) -> Array:
     return sums
 
 
+def _log_sums(log_weights: Array, sizes: Array) -> Array:
+    """Return the log sum of the weights of all sets, for each size from 0 up."""
+    # Most weights are often equal, and their sums have a closed form.
+    usual = np.median(log_weights) if len(log_weights) else 0.0
+    sums = _log_choose(int(np.sum(log_weights == usual)), sizes) + sizes * usual
+    return _times(sums, log_weights[log_weights != usual])
+
+
 def prior_probabilities(log_support: Array, weights: Array, chosen: Array) -> Array:
     """Return the prior probabilities of some variables, given the weights of all."""
     if not len(chosen):
         return np.empty(0)
-    k, logs = np.arange(len(log_support)), np.log(weights)
-    others = np.delete(logs, chosen)
-    usual = np.sort(logs)[len(logs) // 2]  # most weights are often equal
-    sums = _log_choose(int(np.sum(others == usual)), k) + k * usual
-    sums = _times(sums, others[others != usual])
+    logs = np.log(weights)
+    sums = _log_sums(np.delete(logs, chosen), np.arange(len(log_support)))
     # One row for the sets that lack each chosen variable, and a last one for all sets.
     own = np.where(np.eye(len(chosen) + 1, len(chosen)), -np.inf, logs[chosen])
     totals = logsumexp(

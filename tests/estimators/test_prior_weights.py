@@ -6,13 +6,17 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import softmax
+from sklearn.datasets import load_diabetes
 
 from sbl_lib import AveragedSBL, SBLClassifier, ThresholdedSBL
 from sbl_lib.core import standardise
+from sbl_lib.estimators.prior_weights import weighted_variables
 from sbl_lib.sampler import (
+    SupportPrior,
     Variables,
     frequencies,
     joined,
+    log_prior,
     log_supports,
     prior_probabilities,
     run_chains,
@@ -42,7 +46,7 @@ def test_a_weight_decides_between_twins(kind, name):
 
 def test_the_chains_match_enumeration():
     data, weights = literal.problem(15, 10, 0.9), np.geomspace(0.1, 10, 10)
-    variables = Variables(np.arange(10), weights / weights.mean())
+    variables = weighted_variables(weights, pd.RangeIndex(10), np.arange(10))
     model = SpikeSlab(standardise(data.X, data.y)[0], None, variables)
     fit = AveragedSBL(prior_weights=weights, tol=0.008, max_iter=50_000).fit(
         data.X, data.y
@@ -80,9 +84,48 @@ def test_the_chains_match_enumeration_with_factors():
         ({"c": np.nan}, "positive.*'c' has nan"),
         ([1, 2], "each of the 4 columns"),
         ({"z": 2}, "'z', which is not a column"),
+        (pd.Series(1e-8, ["a", "c"]), "lacks 'b', 'd'"),
+        (pd.Series(1.0, list("abcdb")), "'b' more than once"),
         ("many", "must hold numbers"),
     ],
 )
 def test_bad_weights_are_refused_with_the_cause(weights, cause):
     with pytest.raises(ValueError, match=f"prior_weights.*{cause}"):
         ThresholdedSBL(prior_weights=weights).fit(X, Y)
+
+
+def test_a_series_need_not_name_the_covariates():
+    ThresholdedSBL(prior_weights=pd.Series(2, list("abc")), covariates=["d"]).fit(X, Y)
+
+
+def test_weights_leave_the_probability_of_each_size_alone():
+    def by_size(weights):
+        prior = SupportPrior.of(1 / np.arange(1, 6), Variables(np.arange(6), weights))
+        sets = [np.array(list(combinations(range(6), k)), int) for k in range(5)]
+        return [sum(np.exp(log_prior(prior, one)) for one in own) for own in sets]
+
+    assert_allclose(by_size(np.geomspace(0.01, 5, 6)), by_size(np.ones(6)))
+
+
+@every
+@pytest.mark.parametrize("weight", [1e-300, 1e10, 1e300])
+@pytest.mark.parametrize("count", [1, 60, 150])
+def test_extreme_weights_on_other_columns_sink_no_clear_effect(kind, weight, count):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((100, 200))
+    y = 2 * X[:, :3].sum(axis=1) + rng.standard_normal(100)
+    fit = kind(prior_weights=dict.fromkeys(range(10, 10 + count), weight))
+    fit.fit(X, y > 0 if kind is SBLClassifier else y)
+    assert {0, 1, 2} <= set(np.flatnonzero(fit.support_)) <= {0, 1, 2, 10}
+
+
+def test_more_weight_raises_a_probability_and_leaves_unrelated_ones():
+    X, y = load_diabetes(return_X_y=True, as_frame=True)
+    data, found = standardise(X.to_numpy(), y.to_numpy())[0], []
+    for weight in (1e-9, 1, 10, 100, 1000):
+        variables = weighted_variables({"s4": weight}, X.columns, np.arange(10))
+        found.append(exact_inclusion_probabilities(SpikeSlab(data, None, variables)))
+    table = pd.DataFrame(found, columns=X.columns)
+    assert table.s4.diff().min() > -1e-9
+    assert table.s4.iloc[-1] > 0.9
+    assert table[["sex", "bmi", "bp", "s5"]].min(axis=None) > 0.9
