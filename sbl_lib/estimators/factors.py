@@ -1,26 +1,80 @@
 """Decide whether a column holds numbers or levels."""
 
-from typing import Any
+from typing import Any, SupportsFloat
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
+from ..core import Array
 from .tables import holds_times, is_number
 
 #: A column with more distinct values than this share of its rows names them.
 MOST_LEVELS = 0.75
 #: Digits with marks between them, as in 1,5 or 12 500.
 WRITTEN_NUMBER = r"\s*[-+]?\d+([,.'’ ]\d+)+\s*"
+#: A code such as 01. Nobody writes a quantity so.
+PADDED_CODE = r"0\d+"
+
+
+def _stripped(value: Any) -> Any:
+    return value.strip() if isinstance(value, str | bytes) else value
+
+
+def tidied(column: pd.Series) -> pd.Series:
+    """Drop the spaces around text. Declared categories are taken as they are."""
+    return column if column.dtype == "category" else column.map(_stripped)
+
+
+def level_positions(column: pd.Series, levels: list[Any]) -> Array:
+    """Find each value among some levels, or else without its spaces; -1 if neither."""
+    known, values = pd.Index(levels, dtype=object), column.astype(object)
+    found = known.get_indexer(values)
+    found[found < 0] = known.get_indexer(tidied(values[found < 0]))
+    return found
+
+
+def _check_case(levels: list[Any], subject: str) -> None:
+    """Refuse to guess whether Yes and yes are one level, since AA and Aa are two."""
+    first: dict[str | bytes, Any] = {}
+    for level in levels:
+        if isinstance(level, str | bytes):
+            other = first.setdefault(level.lower(), level)
+            if other != level:
+                raise ValueError(
+                    f"{subject} holds both {other!r} and {level!r}. If they are one "
+                    "level, spell them alike. If they differ, convert the column with "
+                    'astype("category").'
+                )
 
 
 def levels_of(column: pd.Series) -> list[Any] | None:
     """List the levels that occur in text or categories; return None for numbers."""
-    if column.dtype != "category":
-        kinds = ("string", "bytes", "mixed", "mixed-integer")
-        if holds_times(column) or infer_dtype(column) not in kinds:
-            return None
-        column = column.astype("category")
-    return column.cat.remove_unused_categories().cat.categories.tolist()
+    if column.dtype == "category":
+        return column.cat.remove_unused_categories().cat.categories.tolist()
+    kinds = ("string", "bytes", "mixed", "mixed-integer", "interval")
+    if holds_times(column) or infer_dtype(column) not in kinds:
+        return None
+    levels = tidied(column).astype("category").cat.categories.tolist()
+    _check_case(levels, f"Column {column.name!r} of X")
+    return levels
+
+
+def _meant_as_numbers(shares: pd.Series, column: pd.Series) -> bool:
+    """Say whether values with these shares are quantities, and not labels."""
+    values = shares.index.tolist()
+    numbers = np.array(
+        [isinstance(v, str | bytes | SupportsFloat) and is_number(v) for v in values],
+        bool,
+    )
+    if column.dtype == "category":
+        # Two categories are one dummy, whatever numbers label them.
+        return bool(numbers.all() and (column.cat.ordered or len(shares) <= 2))
+    text = shares.index.astype(str).str
+    if text.fullmatch(PADDED_CODE).any() and text.isalnum().all():
+        return False
+    numbers |= text.fullmatch(WRITTEN_NUMBER)
+    return bool(shares[numbers].sum() >= 0.5 or numbers.mean() > 0.5)
 
 
 def factor_levels(column: pd.Series, subject: str) -> dict[Any, float] | None:
@@ -30,21 +84,18 @@ def factor_levels(column: pd.Series, subject: str) -> dict[Any, float] | None:
     """
     declared = column.dtype == "category"
     if holds_times(column) or not (
-        declared or infer_dtype(column) in ("string", "bytes")
+        declared or infer_dtype(column) in ("string", "bytes", "interval")
     ):
         return None
-    shares = column.astype("category").value_counts(normalize=True, sort=False)
+    shares = tidied(column).astype("category").value_counts(normalize=True, sort=False)
     shares = shares[shares > 0]
-    numbers = shares.index.astype(object).map(is_number).to_numpy(bool)
-    if not declared:
-        numbers = numbers | shares.index.astype(str).str.fullmatch(WRITTEN_NUMBER)
-        if shares[numbers].sum() >= 0.5 or numbers.mean() > 0.5:
-            return None
-    elif numbers.all() and (column.cat.ordered or len(shares) <= 2):
-        return None  # two categories are one dummy, whatever numbers label them
+    if shares.empty or _meant_as_numbers(shares, column):
+        return None
     if len(shares) > max(MOST_LEVELS * len(column), 2):
         raise ValueError(
             f"{subject} has {len(shares)} distinct values in {len(column)} rows, so it "
             "names the rows and cannot explain them. Drop it, or make it the index."
         )
+    if not declared:
+        _check_case(shares.index.tolist(), subject)
     return dict(zip(shares.index.tolist(), shares.tolist(), strict=True))

@@ -33,12 +33,28 @@ def _unmasked(values: Any) -> Any:
 
 def _to_pandas(column: Any) -> pd.Series:
     """Convert a Narwhals series. Its own method needs pyarrow, even for polars."""
-    if column.dtype not in (nw.Categorical, nw.Enum):
+    kind = column.dtype
+    if kind.is_nested() or kind in (nw.Int128, nw.UInt128):
+        raise ValueError(
+            f"Column {column.name!r} has the type {kind}, which cannot be read. Give "
+            "each cell one value: text, or a number of at most 64 bits."
+        )
+    if kind == nw.Enum:
+        return pd.Series(pd.Categorical(column.to_list(), kind.categories, True))
+    if kind != nw.Categorical:
         return pd.Series(column.to_numpy())
-    # A polars Categorical has no order of its own.
-    ordered = column.dtype == nw.Enum or not column.implementation.is_polars()
-    levels = column.cat.get_categories().drop_nulls().to_list() if ordered else None
-    return pd.Series(pd.Categorical(column.to_list(), levels))
+    if not column.implementation.is_pyarrow():  # a polars Categorical has no order
+        return pd.Series(column.to_list(), dtype="category")
+    array = column.to_native().combine_chunks()
+    values = array.dictionary_decode().to_pandas()
+    levels = array.dictionary.drop_null().to_pandas()
+    return pd.Series(pd.Categorical(values, levels, array.type.ordered))
+
+
+def _without_index(table: Any) -> Any:
+    """Drop the columns in which pyarrow has stored the index of a pandas table."""
+    stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    return table.select([name for name in table.column_names if name not in stored])
 
 
 def _from_other_library(values: Any) -> Any:
@@ -47,7 +63,7 @@ def _from_other_library(values: Any) -> Any:
         return values
     if hasattr(values, "column_names"):  # pyarrow, whose names may repeat
         _check_unique(pd.Index(values.column_names))
-        values = nw.from_arrow(values, backend="pyarrow")
+        values = _without_index(nw.from_arrow(values, backend="pyarrow").to_native())
     other = nw.from_native(values, pass_through=True, allow_series=True)
     if isinstance(other, nw.LazyFrame):
         raise ValueError("A lazy table holds no data yet. Collect it first.")
