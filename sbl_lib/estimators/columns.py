@@ -11,7 +11,7 @@ from pandas.api.types import infer_dtype
 
 from ..core import Array
 from ..exceptions import InputWarning
-from .factors import factor_levels, levels_of
+from .factors import factor_levels, level_positions, levels_of, tidied
 from .tables import (
     LARGEST,
     SMALLEST,
@@ -118,7 +118,7 @@ class Columns:
             if kind.kind in "biuf" or j in levels:
                 continue
             if shares := factor_levels(column := table.iloc[:, j], _subject(labels, j)):
-                factors[j], met = shares, column.dropna().unique().tolist()
+                factors[j], met = shares, tidied(column).dropna().unique().tolist()
                 if len(met) > 1 + bool(intercept):
                     spread += [(j, level) for level in met]
                 elif len(met) == 2:
@@ -201,7 +201,7 @@ class Columns:
 
     def _level_positions(self, column: pd.Series, j: int, levels: list[Any]) -> Array:
         check_values(np.where(column.isna(), np.nan, 0), _subject(self.labels, j))
-        found = pd.Index(levels, dtype=object).get_indexer(column.astype(object))
+        found = level_positions(column, levels)
         if (found < 0).any():
             message = (
                 f"{_subject(self.labels, j)} has the level "
