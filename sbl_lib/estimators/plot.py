@@ -1,6 +1,6 @@
 """The plots that are part of the public interface."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -38,15 +38,58 @@ def _room(ax: "Axes") -> Array:
     return np.maximum(np.array(ax.bbox.size) / ax.figure.dpi // LINE, 1).astype(int)
 
 
+def _draw_intervals(ax: "Axes", rows: Array, ends: pd.DataFrame, **style: Any) -> None:
+    """Draw points and intervals, from three columns: the point and the two ends."""
+    point, lower, upper = ends.to_numpy(dtype=float).T
+    ax.hlines(rows, lower, upper, color=style["color"])
+    ax.plot(point, rows, "o", markersize=4.5, **style)
+
+
+def _row_names(summary: pd.DataFrame, point: str) -> tuple[list[str], str]:
+    """Return the label of each row, and that of their axis."""
+    notes, title = [""] * len(summary), "variable"
+    for column in summary.columns.intersection(
+        ["probability", "inclusion_probability"]
+    ):
+        notes = [f" ({chance:.2f})" * (chance >= 0) for chance in summary[column]]
+        title = "variable (probability)"
+    marked = np.where(summary[point].isna(), " (not estimable)", notes)
+    pairs = zip(summary.index, marked, strict=True)
+    return [_short(name) + note for name, note in pairs], title
+
+
+def _label_effects(ax: "Axes", summary: pd.DataFrame) -> None:
+    """Give the axis of the effects its scale, its line of no effect and its label."""
+    from matplotlib.ticker import LogLocator
+
+    label, ratios = "estimate", "odds_ratio" in summary
+    if "column_sd" in summary:
+        label = "effect per sd, or of a level"
+    ax.axvline(float(ratios), color="0.6", linewidth=0.8, zorder=0)
+    if ratios:
+        label = "odds ratio"
+        ax.set_xscale("log")
+        low, high = ax.get_xlim()
+        ax.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,))
+        )
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.tick_params(axis="x", which="minor", labelbottom=False)
+    if summary.columns.name is not None:
+        label += f" ({summary.columns.name})"
+    ax.set_xlabel(label, parse_math=False, usetex=False)
+
+
 def plot_summary(summary: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
     """Plot the estimates and intervals of a fitted estimator. Needs Matplotlib.
 
     Parameters
     ----------
     summary : DataFrame
-        What an estimator's ``summary()`` returns, or some of its rows. Names are
-        shown as typed, each with its inclusion probability if it has one. Effects are
-        per standard deviation of their column, so that they can be compared; drop
+        What an estimator's ``report()`` or ``summary()`` returns, or some of its rows.
+        Names are shown as typed, each with its probability if it has one. A report is
+        drawn as it stands, with odds ratios on a log axis. A summary's effects are per
+        standard deviation of their column, so that they can be compared; drop
         ``column_sd`` to see them in the columns' own units.
     ax : Axes, optional
         Where to draw; by default, a new figure with room for every row. If the rows do
@@ -56,36 +99,40 @@ def plot_summary(summary: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
     -------
     Axes
     """
-    if not {"estimate", "lower", "upper"} <= set(getattr(summary, "columns", ())):
+    given = set(getattr(summary, "columns", ()))
+    point = "odds_ratio" if "odds_ratio" in given else "estimate"
+    overall, if_in = [point, "lower", "upper"], ["if_included", "if_lower", "if_upper"]
+    if not given.issuperset(overall):
         raise ValueError(
-            "plot_summary needs a table with the columns estimate, lower and upper: "
-            "pass model.summary()."
+            "plot_summary needs a table with the columns estimate (or odds_ratio), "
+            "lower and upper: pass model.summary() or model.report()."
         )
-    total = len(summary)
+    total, both = len(summary), given.issuperset(if_in)
     summary = summary.head(_room(ax)[1]) if ax else summary
-    names, rows = list(map(_short, summary.index)), np.arange(len(summary))
+    (names, title), rows = _row_names(summary, point), np.arange(len(summary))
     longest = max(map(len, names), default=0)
-    ax = ax or _new_axes(5 + 0.4 * LINE * longest, 1.3 + 1.15 * LINE * total)
-    ax.set_ylabel("variable")
-    if "inclusion_probability" in summary:
-        pairs = zip(names, summary["inclusion_probability"], strict=True)
-        names = [f"{name} ({probability:.2f})" for name, probability in pairs]
-        ax.set_ylabel("variable (probability)")
-    per_sd = "column_sd" in summary
-    ends = summary[["estimate", "lower", "upper"]].to_numpy(dtype=float).T
-    estimate, lower, upper = ends * np.asarray(summary.get("column_sd", 1.0), float)
-    ax.axvline(0, color="0.6", linewidth=0.8)
-    ax.hlines(rows, lower, upper)
-    ax.plot(estimate, rows, "o", markersize=4.5)
+    height = 1.3 + LINE * (2 + 1.6 * total if both else 1.15 * total)
+    ax = ax or _new_axes(4.5 + 0.4 * LINE * longest, height)
+    ends = summary[overall].mul(np.asarray(summary.get("column_sd", 1.0)), axis=0)
+    _draw_intervals(ax, rows - 0.15 * both, ends, color=COLOURS[0], label="overall")
+    if both:
+        lighter = {"color": COLOURS[-1], "markerfacecolor": "white"}
+        _draw_intervals(ax, rows + 0.15, summary[if_in], label="if included", **lighter)
+        # It stands above the axes, and above the upper ticks of a long figure.
+        clearance = 2 if len(summary) > 50 else 0
+        place = {"loc": "lower right", "bbox_to_anchor": (1, 1)}
+        ax.legend(ncols=2, frameon=False, borderaxespad=clearance, **place)
+    _label_effects(ax, summary)
+    ax.set_ylabel(title)
     ax.set_yticks(rows, names, parse_math=False, usetex=False)
     ax.set_ylim(max(len(summary), 1) - 0.5, -0.5)
     ax.tick_params(labeltop=len(summary) > 50)  # a long figure is read from the top
-    ax.set_xlabel("effect per sd, or of a level" if per_sd else "coefficient")
     if len(summary) < total or not total:
         ax.set_title(
             f"The first {len(summary)} of {total}"
             if total
-            else "No variable was selected"
+            else "No variable was selected",
+            pad=24 if both else None,  # clear of the legend
         )
     return ax
 
@@ -128,6 +175,11 @@ def _name_sets(ax: "Axes", tops: list[tuple[float, float, str, str]]) -> None:
         )
 
 
+def _position(value: float) -> str:
+    """Write six significant digits, or all of those before the point."""
+    return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.6g}"
+
+
 def _checked_positions(positions: ArrayLike, p: int) -> Array:
     try:
         places = np.array(positions, dtype=float)
@@ -156,7 +208,7 @@ def plot_inclusion(
     Parameters
     ----------
     model : AveragedSBL or SBLClassifier
-        A fitted estimator. Its covariates are left out.
+        A fitted estimator. Only its candidates are shown.
     sets : DataFrame, optional
         What its ``credible_sets`` returns; by default, with the default options.
     positions : array-like of shape (p,), optional
@@ -176,7 +228,8 @@ def plot_inclusion(
     position = {name: j for j, name in enumerate(columns.labels.tolist())}
     if "feature" not in sets or not all(name in position for name in sets.feature):
         raise ValueError("sets must come from this model's credible_sets().")
-    shown = np.delete(np.arange(len(probability)), list(columns.covariates))
+    hidden = [*columns.covariates, *getattr(columns, "labelling", ())]
+    shown = np.delete(np.arange(len(probability)), hidden)
     groups = [
         [position[name] for name in own.feature] for _, own in sets.groupby("set")
     ]
@@ -185,6 +238,9 @@ def plot_inclusion(
     x = np.arange(len(probability), dtype=float)
     if positions is not None:
         x = _checked_positions(positions, len(x))
+        ax.xaxis.set_major_formatter(lambda value, _: f"{value:.12g}")
+        if np.abs(x[shown]).max(initial=0) >= 1e6:  # long labels need more room
+            ax.locator_params(axis="x", nbins=4)
     elif few := few and len(shown) <= _room(ax)[0]:
         x[shown], names = np.arange(len(shown)), map(_short, columns.labels[shown])
         ax.set_xticks(x[shown], names, rotation=90, parse_math=False, usetex=False)
@@ -198,7 +254,7 @@ def plot_inclusion(
         ax.plot(x[own], probability[own], "osD^v"[k % 5], color=colour, markersize=5)
         numbered = positions is not None and isinstance(columns.labels, pd.RangeIndex)
         name = (
-            f"{x[own[0]]:.6g}" if numbered else _short(columns.labels[own[0]])
+            _position(x[own[0]]) if numbered else _short(columns.labels[own[0]])
         ) + others
         if others or not few:  # else the axis names it already
             tops.append((x[own[0]], probability[own[0]], name, colour))
