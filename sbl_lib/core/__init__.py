@@ -19,5 +19,5 @@ from .regression import (
     squared_lengths,
 )
 from .source import IMPORTED_SOURCE, source_digest
-from .threads import one_thread, threads_for
+from .threads import one_thread, thread_count, threads_for
 from .units import Units, find_twins, standardise

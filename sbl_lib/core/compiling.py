@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -33,6 +34,15 @@ def _fingerprint(function: Callable[..., Any]) -> str:
     return hashlib.sha256("".join(sources).encode()).hexdigest()[:8]
 
 
+@cache
+def _remove_empty_files(folder: str) -> None:
+    """Clear what a crash or a full disk left in a cache, which Numba cannot read."""
+    for path in Path(folder).glob("*.nb[ic]"):
+        with suppress(OSError):  # another process may be doing the same
+            if not path.stat().st_size:
+                path.unlink()
+
+
 def compiled(function: Function) -> Function:
     """Compile a function on its first call. It then runs without the GIL.
 
@@ -42,9 +52,12 @@ def compiled(function: Function) -> Function:
     # Numba notices an edit of this function's file, but of no other.
     function.__qualname__ += _fingerprint(function)
     try:
-        return njit(cache=True, nogil=True, **_ARITHMETIC)(function)
+        dispatcher = njit(cache=True, nogil=True, **_ARITHMETIC)(function)
     except RuntimeError:
         return njit(nogil=True, **_ARITHMETIC)(function)
+    if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
+        _remove_empty_files(dispatcher.stats.cache_path)
+    return dispatcher
 
 
 def compiled_part(function: Function) -> Function:

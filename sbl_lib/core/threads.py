@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from threading import Lock
 
+from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 
 #: Beyond this many multiplications per factorisation, BLAS threads pay their way.
@@ -30,6 +31,7 @@ def one_thread() -> Iterator[None]:
     against each other. One thread also makes rounding repeatable.
 
     Blocks may overlap. A limit that belongs to the process ends with the last of them.
+    Apple's Accelerate, which NumPy uses on macOS, cannot be limited while it runs.
     """
     shared, own = _blas()
     # Only the thread that set OpenBLAS's limit may change it, until that thread leaves
@@ -50,3 +52,13 @@ def one_thread() -> Iterator[None]:
 def threads_for(n: int, p: int) -> AbstractContextManager[None]:
     """Limit BLAS to one thread, unless an n x p problem is large enough for more."""
     return one_thread() if n * p * min(n, p) < THREADS_HELP else nullcontext()
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """Return how many threads to run: one for None, and one per core for -1.
+
+    joblib's own count follows its rules for processes, so it is 1 in a daemon process.
+    """
+    if n_jobs is None:
+        return 1
+    return n_jobs if n_jobs > 0 else max(cpu_count() + 1 + n_jobs, 1)

@@ -1,6 +1,7 @@
 """The progress bar of a fit that samples."""
 
 import sys
+from threading import RLock
 
 import numpy as np
 from tqdm import tqdm
@@ -37,3 +38,7 @@ class Progress(tqdm):
         outcome = "Done" if converged else "Not converged"
         self.desc = f"{outcome}: {sweeps} sweeps, error {error:.3f}"
         self.update(converged * (1 - self.n))
+
+
+# tqdm's own lock is one of multiprocessing's, and making it fixes the start method.
+Progress.set_lock(RLock())

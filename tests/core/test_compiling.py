@@ -1,3 +1,9 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
 from sbl_lib import core
 from sbl_lib.core.compiling import _fingerprint
 from sbl_lib.supports import kernel, tableau
@@ -15,3 +21,17 @@ def test_the_cache_key_follows_parts_and_constants_in_other_folders(monkeypatch)
     monkeypatch.setattr(kernel, "EFFORT", kernel.EFFORT._replace(scouts=1))
     assert len({*keys, key()}) == 3
     _fingerprint.cache_clear()
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_an_empty_cache_file_is_compiled_again(tmp_path, suffix):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "from sbl_lib.core import compiled\n@compiled\ndef one():\n    return 1\none()"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, script], env=environment, check=True)
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    path.write_bytes(b"")
+    subprocess.run([sys.executable, script], env=environment, check=True)
+    assert path.stat().st_size

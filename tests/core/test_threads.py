@@ -1,12 +1,15 @@
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 from unittest.mock import MagicMock
 
 import pytest
+from joblib import cpu_count, parallel_config
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from sbl_lib.core import one_thread, threads
+from sbl_lib.core import one_thread, thread_count, threads
 
 
 def overlap(count):
@@ -76,3 +79,21 @@ def test_overlapping_fits_restore_a_limit_of_either_scope(scope, monkeypatch):
     order = 1 if scope is SimpleNamespace else -1
     monkeypatch.setattr(threads, "_blas", lambda: kinds[::order])
     assert overlap(count) == [(1, 8), (1, 8)]
+
+
+def test_the_number_of_threads_ignores_joblibs_backend():
+    with parallel_config(backend="sequential"):
+        counts = [thread_count(n_jobs) for n_jobs in (None, 3, -1, -10_000)]
+    assert counts == [1, 3, cpu_count(), 1]
+
+
+def test_a_progress_bar_leaves_the_start_method_open():
+    script = (
+        "import multiprocessing\n"
+        "from sbl_lib.estimators.progress import Progress\n"
+        "for verbose in (False, True):\n"
+        "    with Progress(verbose, 10) as bar:\n"
+        "        bar.sampling(1, 0.1)\n"
+        "multiprocessing.set_start_method('spawn')"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
