@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import effective_n_jobs
 from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from ..core import Array, Units, one_thread
+from ..core import Array, Units, one_thread, thread_count
 from ..sampler import (
     SCHEDULE,
     Chain,
@@ -64,7 +63,7 @@ class SampledModel(SparseModel):
         tol = SCHEDULE.tol if self.tol is None else self.tol
         owners = training.columns.owners[units.kept]
         threads, most = (
-            effective_n_jobs(self.n_jobs),
+            thread_count(self.n_jobs),
             self.max_iter or most_sweeps(len(owners)),
         )
         with Progress(self.verbose, most) as bar, ThreadPoolExecutor(threads) as pool:
