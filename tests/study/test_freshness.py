@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from sbl_lib import binary, supports
-from sbl_lib.study import Simulated, check_stored, read_results
+from sbl_lib.study import Simulated, check_stored, freshness, read_results
 from sbl_lib.study.catalogue import LASSOS, STUDIES
 from sbl_lib.study.freshness import stale_cells
 from sbl_lib.study.methods import Fit
@@ -56,6 +56,7 @@ def nothing(case, method, trial):
 @each_study
 def test_an_estimator_that_returns_nothing_is_caught(study, monkeypatch):
     monkeypatch.setattr(type(study.cases[0]), "fit", nothing)
+    monkeypatch.setattr(freshness, "MOST_FITS", 2)  # more would only repeat them
     for method in own_methods(study):
         with pytest.raises(AssertionError, match="stale"):
             check_stored(study.name, sample(study, method), [method])
