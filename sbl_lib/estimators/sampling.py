@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import effective_n_jobs
 from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from ..core import Array, one_thread
+from ..core import Array, one_thread, thread_count
 from ..sampler import (
     SCHEDULE,
     Chain,
@@ -62,7 +61,7 @@ class SampledModel(SparseModel):
     def _sampler(self, training: Training) -> Iterator["Sampler"]:
         """Provide threads and a progress bar, for the length of a fit."""
         tol = SCHEDULE.tol if self.tol is None else self.tol
-        threads = effective_n_jobs(self.n_jobs)
+        threads = thread_count(self.n_jobs)
         most = self.max_iter or most_sweeps(training.X.shape[1])
         with Progress(self.verbose, most) as bar, ThreadPoolExecutor(threads) as pool:
             sampler = Sampler(map if threads == 1 else pool.map, bar, tol)
