@@ -9,7 +9,7 @@ class SBLWarning(UserWarning):
 
 
 class OutlierWarning(SBLWarning):
-    """A few rows dominate the fit, or there are more outliers than the model allows."""
+    """Some responses are gross errors, or outliers are more than the model allows."""
 
 
 class FragileSelectionWarning(SBLWarning):
@@ -17,7 +17,7 @@ class FragileSelectionWarning(SBLWarning):
 
 
 class NotSparseWarning(SBLWarning):
-    """No short list of columns explains the response."""
+    """No short list of columns explains the response, or a covariate."""
 
 
 class NoiseWarning(SBLWarning):
@@ -25,7 +25,7 @@ class NoiseWarning(SBLWarning):
 
 
 class DependentRowsWarning(SBLWarning):
-    """Some rows are copies or mixtures of others."""
+    """Neighbouring rows agree, or some are copies or mixtures of others."""
 
 
 class FewRowsWarning(SBLWarning):

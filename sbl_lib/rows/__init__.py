@@ -3,4 +3,4 @@
 from .covariance import Covariance, Sequence
 from .gaussian import GaussianRows
 from .loop import Problem, RowModel, Rows, settled
-from .outliers import OUTLIERS, gross_errors, resolution, untied
+from .outliers import OUTLIERS, densities, gross_errors, resolution, untied
