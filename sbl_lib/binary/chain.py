@@ -81,7 +81,10 @@ class LogisticChain:
         per_call = gap * math.ceil(SCHEDULE.call_work / work)
         for first in range(0, draws, per_call):
             part = record.rows(slice(first, first + per_call))
-            slab = advance(model, *self.state, self.blocks, *pace, part, self.rng)
+            members, coef, slab = self.state
+            slab = advance(
+                model, members, coef, slab, self.blocks, *pace, part, self.rng
+            )
             used = part.supports[-1] >= 0
             coef = np.append(part.watched[-1], part.means[-1, used])
             self.state = part.supports[-1, used], coef, slab

@@ -62,5 +62,6 @@ def compiled(function: Function) -> Function:
 
 def compiled_part(function: Function) -> Function:
     """Let compiled functions call this one. It may not allocate."""
-    # Without reference counts, passing arrays costs nothing.
+    # The option is private, but with reference counts the Gaussian chain takes over a
+    # third longer.
     return register_jitable(_nrt=False, **_ARITHMETIC)(function)

@@ -60,7 +60,7 @@ def _row_names(summary: pd.DataFrame, point: str) -> tuple[list[str], str]:
 
 def _label_effects(ax: "Axes", summary: pd.DataFrame) -> None:
     """Give the axis of the effects its scale, its line of no effect and its label."""
-    from matplotlib.ticker import LogLocator
+    from matplotlib.ticker import AutoLocator, LogLocator
 
     label, ratios = "estimate", "odds_ratio" in summary
     if "column_sd" in summary:
@@ -70,9 +70,11 @@ def _label_effects(ax: "Axes", summary: pd.DataFrame) -> None:
         label = "odds ratio"
         ax.set_xscale("log")
         low, high = ax.get_xlim()
-        ax.xaxis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,))
-        )
+        # Powers of ten alone would leave a short axis with no tick but 1.
+        if high < 5 * low:
+            ax.xaxis.set_major_locator(AutoLocator())
+        elif high < 300 * low:
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.xaxis.set_major_formatter("{x:g}")
         ax.tick_params(axis="x", which="minor", labelbottom=False)
     if summary.columns.name is not None:
@@ -112,7 +114,7 @@ def plot_summary(summary: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
     (names, title), rows = _row_names(summary, point), np.arange(len(summary))
     longest = max(map(len, names), default=0)
     height = 1.3 + LINE * (2 + 1.6 * total if both else 1.15 * total)
-    ax = ax or _new_axes(4.5 + 0.4 * LINE * longest, height)
+    ax = ax or _new_axes(4.5 + 0.4 * LINE * longest, max(height, 2.2))
     ends = summary[overall].mul(np.asarray(summary.get("column_sd", 1.0)), axis=0)
     _draw_intervals(ax, rows - 0.15 * both, ends, color=COLOURS[0], label="overall")
     if both:
@@ -120,7 +122,7 @@ def plot_summary(summary: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
         _draw_intervals(ax, rows + 0.15, summary[if_in], label="if included", **lighter)
         # It stands above the axes, and above the upper ticks of a long figure.
         clearance = 2 if len(summary) > 50 else 0
-        place = {"loc": "lower right", "bbox_to_anchor": (1, 1)}
+        place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1)}
         ax.legend(ncols=2, frameon=False, borderaxespad=clearance, **place)
     _label_effects(ax, summary)
     ax.set_ylabel(title)
