@@ -62,15 +62,18 @@ def test_an_estimator_that_returns_nothing_is_caught(study, monkeypatch):
             check_stored(study.name, sample(study, method), [method])
 
 
-def test_lost_credible_sets_are_caught_but_a_chance_count_is_not(tmp_path):
-    study, stored = STUDIES["credible_sets"], read_results("credible_sets")
-    cases = [case for case in study.cases if case.pattern == "cancelling"][:3]
-    first = stored.assign(sets=stored.sets + 5 * (stored.replication == 0))
-    write_results(study.name, first, tmp_path)
-    assert check_stored(study.name, cases, folder=tmp_path) == 3
-    write_results(study.name, stored.assign(sets=stored.sets + 5), tmp_path)
-    with pytest.raises(AssertionError, match=r"stale.*'sets'"):
-        check_stored(study.name, cases, folder=tmp_path)
+def test_a_count_may_differ_in_one_case_but_not_in_three(tmp_path, monkeypatch):
+    study, stored = STUDIES["small_effects"], read_results("small_effects")
+    monkeypatch.setattr(type(study.cases[0]), "fit", nothing)
+
+    def check(differing):
+        rows = stored.assign(coverage=1.0 * (stored.replication < differing))
+        write_results(study.name, rows, tmp_path)
+        return check_stored(study.name, study.cases[:3], folder=tmp_path)
+
+    assert check(1) == 3
+    with pytest.raises(AssertionError, match=r"stale.*coverage"):
+        check(3)
 
 
 def test_a_cell_may_differ_only_as_far_as_shaking_moves_it():
