@@ -63,9 +63,14 @@ class SampledModel(SparseModel):
         tol = SCHEDULE.tol if self.tol is None else self.tol
         threads = thread_count(self.n_jobs)
         most = self.max_iter or most_sweeps(training.X.shape[1])
-        with Progress(self.verbose, most) as bar, ThreadPoolExecutor(threads) as pool:
+        pool = ThreadPoolExecutor(threads)
+        with Progress(self.verbose, most) as bar:
             sampler = Sampler(map if threads == 1 else pool.map, bar, tol)
-            yield sampler
+            try:
+                yield sampler
+            finally:  # Ctrl-C must not wait for the chains' present calls
+                pool.shutdown(wait=False, cancel_futures=True)
+            pool.shutdown()
             run = sampler.last
             bar.finished(run.n_iter, run.errors.worst, run.converged)
 

@@ -9,6 +9,7 @@ import pandas as pd
 from ..core import Array
 from ..rows import Covariance, Sequence
 from .columns import Columns
+from .factors import tidied
 from .tables import as_numbers, check_values, holds_times
 
 
@@ -60,7 +61,7 @@ def read_stamps(table: Any, columns: Columns) -> Stamps:
     frame = pd.DataFrame(table, copy=False)
     groups, times = pd.Index(np.zeros(len(frame))), np.zeros(len(frame))
     if columns.groups is not None:
-        groups = pd.Index(frame.iloc[:, columns.groups].to_numpy(object))
+        groups = pd.Index(tidied(frame.iloc[:, columns.groups]).to_numpy(object))
         missing = np.where(groups.isna(), np.nan, 0)
         check_values(missing, columns.subject(columns.groups))
     if columns.time is not None:

@@ -21,7 +21,7 @@ class Mixture:
     ----------
     X, y, eigenvalues : ndarray
         The data, rotated so that XDX' is diagonal, and that diagonal. y may instead
-        have one row per state, as in a robust fit that release 1.0 stored.
+        have one row per state, as in a robust fit that release 1.0.0 stored.
     supports : ndarray of int, shape (states, largest size)
         Each row lists a support's columns, and is padded with -1.
     background, slab, noise : ndarray of shape (states,)
