@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import MultiOutputMixin, RegressorMixin
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
@@ -18,37 +19,39 @@ from ..core import (
     squared_lengths,
     threads_for,
 )
-from ..exceptions import NoiseWarning
+from ..exceptions import NotSparseWarning
 from ..multitask import Point, Tasks, fit_variances, reduced
-from ..variances import thresholded
 from .base import TableModel
 from .columns import Columns
 from .options import check_flag, check_option, check_size
 from .regressor import known_noise
-from .sbl import cautions_about
+from .sbl import UNFOUNDED
 from .summaries import Coefficients
 from .tables import check_alignment, check_values, checked_vector, real_and_imaginary
 from .warn import warn
 
-#: The noises draw a warning if they are worth less than this share of as many equal and
-#: independent ones, by this many standard errors of John's test of sphericity.
-WORTH, SURE = 0.6, 5.0
+NOT_CONVERGED = "The variances did not converge, so the fit is only approximate."
 
 
 class MultiTaskSBL(MultiOutputMixin, RegressorMixin, TableModel):
     """SBL for several responses that share one support. The data may be complex.
 
-    The responses, such as snapshots or time points, also share one noise variance, and
-    their noises are taken to be independent. It selects one support, with no sampler.
+    The responses, such as snapshots or time points, may be in any units, and their
+    noises may be correlated: the fit estimates that covariance, and whitens them. The
+    rows' noises must be independent and alike, but for a projection that is applied to
+    both X and y. It selects one support, with no sampler. With n rows and m responses,
+    that has at most (n + m)/2 columns, and fewer than n.
 
     Parameters
     ----------
     threshold : float or "auto"
         ``"auto"`` searches for the most probable support and maximises γ on it. A
         number z keeps column j when γ_j > σ²z/‖x_j‖², so 0 is the classical method.
+        If the noise is ``"auto"``, that rule applies to the whitened responses.
     noise_variance : float or "auto"
-        A number is the known σ², which for complex noise is the mean of its squared
-        modulus. ``"auto"`` is the residual variance on the most probable support.
+        A number is the known σ² of every response, which for complex noise is the mean
+        of its squared modulus. The noises are then taken to be independent, and nothing
+        is whitened. ``"auto"`` uses the residuals on the most probable support.
     fit_intercept : bool
         Include an intercept for each response. For a sensor array pass False, since a
         constant looks like a source straight ahead.
@@ -59,10 +62,11 @@ class MultiTaskSBL(MultiOutputMixin, RegressorMixin, TableModel):
         The posterior mean, with one row per response; NaN for a categorical column.
     intercept_ : ndarray of shape (m,)
     noise_variance_ : float
+        The mean of the responses' noise variances, leaving out constant responses.
     gamma_ : ndarray of shape (p,)
-        The prior variances, which are the sources' powers; one that lies between two
-        columns may share its power among them. They are 0 for a constant column,
-        and for a multiple of an earlier one.
+        The prior variances, likewise as means, which are the sources' powers. One that
+        lies between columns shares its power among the nearest. They are 0 for a
+        constant column, and for a multiple of an earlier one.
     support_ : ndarray of bool, shape (p,)
         Where `gamma_` is positive.
     n_iter_ : int
@@ -100,8 +104,9 @@ class MultiTaskSBL(MultiOutputMixin, RegressorMixin, TableModel):
         check_size(X)
         table, imaginary = real_and_imaginary(X)
         columns = Columns.of(table, None, self.fit_intercept)
+        # Each level of a factor will be a column.
+        check_size(np.broadcast_to(0, (len(table), len(columns.owners))))
         design = _design(columns, table, imaginary, fitting=True)
-        check_size(design)
         Y, least = _responses(y, len(design)), 2 + self.fit_intercept
         check_alignment(X, y, "y")
         if len(Y) < least:
@@ -114,36 +119,34 @@ class MultiTaskSBL(MultiOutputMixin, RegressorMixin, TableModel):
         warn(*cautions)
         return self
 
-    def _fit(self, design: Array, Y: Array, columns: Columns) -> tuple[Warning, ...]:
+    def _fit(self, design: Array, Y: Array, columns: Columns) -> list[Warning]:
         projection = Projection(np.empty((len(Y), 0)), None, self.fit_intercept)
         (X, x_mean), (Y, y_mean) = _centred(projection, design), _centred(projection, Y)
         X, kept, scale = _unit_columns(X)
-        data, count = reduced(X, Y)
+        data = reduced(X, Y)
         noise = known_noise(self.noise_variance, data.mean_square)
-        found = fit_variances(Tasks(data, count, noise), self.threshold == "auto")
-        if not isinstance(self.threshold, str):
-            found = thresholded(data, found, self.threshold)
-        point, least = (
-            Point(
-                Tasks(own, count, found.noise),
-                np.arange(data.p),
-                found.gamma / found.noise,
-            )
-            for own in (Regression(X, Y), data)
-        )
+        threshold = None if isinstance(self.threshold, str) else self.threshold
+        found, ratios = fit_variances(data, noise, threshold)
+        given = Tasks(Regression(X, Y), Y.shape[1], found.noise)
+        point = Point(given, np.arange(data.p), ratios)
         chosen, scale = kept[point.support], scale[point.support]
 
         self._take_columns(columns)
         coef = np.zeros((Y.shape[1], design.shape[1]), np.result_type(design, Y))
         coef[:, chosen] = point.mean(Y).T / scale
         gamma = np.zeros(design.shape[1])
-        gamma[chosen] = found.noise * point.gamma / np.abs(scale) ** 2
+        gamma[chosen] = found.gamma[point.support] / np.abs(scale) ** 2
         self._coef, self.intercept_ = coef, y_mean - coef @ x_mean
         shown = columns.with_effects(coef, coef) if columns.factors else coef
         self.coef_, self.gamma_ = Coefficients.of(shown), self._by_column(gamma, 0)
         self.support_, self.noise_variance_ = self.gamma_ > 0, found.noise
         self.n_iter_, self.converged_ = max(found.n_iter, 1), found.converged
-        return cautions_about(found, "newton") + _unlike_noises(least)
+        cautions: list[Warning] = []
+        if found.unfounded:
+            cautions.append(NotSparseWarning(UNFOUNDED))
+        if not found.converged:
+            cautions.append(ConvergenceWarning(NOT_CONVERGED))
+        return cautions
 
     def predict(self, X: ArrayLike) -> Array:
         """Predict the responses.
@@ -246,32 +249,9 @@ def _unit_columns(X: Array) -> tuple[Array, Array, Array]:
     kept = np.flatnonzero(X.any(axis=0))
     X = np.asfortranarray(X[:, kept])
     largest = X[np.abs(X).argmax(axis=0), np.arange(len(kept))]
-    X /= (scale := np.sqrt(squared_lengths(X)) * largest / np.abs(largest))
+    scale = np.sqrt(squared_lengths(X)) * largest / np.abs(largest)
+    X /= scale
     if np.abs(X.imag).max(initial=0) < 1e-13:  # real columns, but for their phases
         X = np.asfortranarray(X.real)
     distinct = np.delete(np.arange(len(kept)), list(find_twins(X)))
     return X[:, distinct], kept[distinct], scale[distinct]
-
-
-def _unlike_noises(point: Point) -> tuple[Warning, ...]:
-    """Warn when the residuals are unequal in size, or correlated between responses."""
-    data = point.tasks.data
-    residual, freedom = point.residual[: len(data.y)], data.n - len(point.support)
-    m, total = (
-        point.tasks.count / (1 + np.iscomplexobj(residual)),
-        squared_lengths(residual).sum(),
-    )
-    if m < 2 or freedom < 2 or total < 1e3 * data.n * data.noise_floor:
-        return ()
-    # By chance alone this is about (m + 1)/freedom, with a standard error of 2/freedom.
-    spread = m * squared_lengths(residual.conj().T @ residual).sum() / total**2 - 1
-    excess = spread - (m + 1) / freedom
-    if excess < max(1 / WORTH - 1, 2 * SURE / freedom):
-        return ()
-    message = (
-        "The responses' noises must be independent and share one variance, but their "
-        f"residuals are worth only {m / (1 + excess):.1f} such responses, not {m:g}. "
-        "So false columns may be selected. Divide each response by its noise's sd, "
-        "and whiten or thin responses that are correlated."
-    )
-    return (NoiseWarning(message),)

@@ -1,6 +1,6 @@
 """Several responses that share one support, real or complex."""
 
-from .likelihood import Point, Tasks, reduced
+from .likelihood import Point, Tasks
 from .recipe import fit_variances
-from .scoring import maximise_all
+from .rows import reduced
 from .search import DENSITY

@@ -5,7 +5,7 @@ All formulas for one response hold, with Q² replaced by its mean over the respo
 that an unknown σ² can be maximised out. A prime is a conjugate transpose.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,39 +20,37 @@ class Tasks:
     ----------
     data : Regression
         With unit columns.
-    count : int
-        The number of real responses, of which a complex one makes two.
+    count : float
+        The number of independent real responses, of which a complex one makes two.
     noise : float or None
         σ², or None if it is unknown.
     """
 
     data: Regression
-    count: int
+    count: float
     noise: float | None
+
+    @classmethod
+    def of(cls, data: Regression, noise: float | None) -> "Tasks":
+        """Rotate the responses into as few as have the same likelihood.
+
+        A response that others determine does not count.
+        """
+        axes, lengths, _ = np.linalg.svd(data.y, full_matrices=False)
+        rank = max(int(np.sum(lengths > 1e-10 * lengths[0])), 1)
+        count = data.y.shape[1] if rank == data.n else rank
+        tasks = cls(replace(data, y=axes[:, :rank] * lengths[:rank]), count, noise)
+        return replace(tasks, count=tasks.parts * count)
+
+    @property
+    def parts(self) -> int:
+        """The number of real responses in each one."""
+        return 2 if np.iscomplexobj(self.data.X) else 1
 
     def log_fit(self, misfit: Array) -> Array:
         """Return the part of ℓ that depends on the mean of σ² y'C⁻¹y."""
         cost = misfit / self.noise if self.noise else self.data.n * np.log(misfit)
         return -self.count / 2 * cost
-
-
-def reduced(X: Array, Y: Array) -> tuple[Regression, int]:
-    """Return the least matrices with the same likelihood, and `Tasks.count`.
-
-    A response that is zero is left out, and one that others determine does not count.
-    """
-    n, p, m = *X.shape, max(int(Y.any(axis=0).sum()), 1)
-    if X.dtype.kind != "c" and Y.dtype.kind == "c":
-        Y = np.hstack([Y.real, Y.imag])
-    responses = np.count_nonzero(Y.any(axis=0))
-    axes, lengths, _ = np.linalg.svd(Y, full_matrices=False)
-    rank = max(int(np.sum(lengths > 1e-10 * lengths[0])), 1)
-    count = int(responses if rank == n else rank) * (2 if X.dtype.kind == "c" else 1)
-    Y = axes[:, :rank] * (lengths[:rank] / np.sqrt(m))
-    if n <= p + rank:
-        return Regression(X, Y.astype(X.dtype)), count
-    triangle = np.asarray(np.linalg.qr(np.hstack([X, Y]), mode="r"))
-    return Regression(triangle[:, :p], triangle[:, p:], n - len(triangle)), count
 
 
 class Point:
@@ -77,6 +75,15 @@ class Point:
         self.noise = tasks.noise or self.misfit / data.n
         log_det = np.log(self.gamma * np.abs(self._triangle.diagonal()) ** 2).sum()
         self.value = float(tasks.log_fit(self.misfit) - tasks.count / 2 * log_det)
+
+    @classmethod
+    def empty(cls, tasks: Tasks) -> "Point":
+        """Return the point with no members."""
+        return cls(tasks, np.arange(0), np.empty(0))
+
+    def on(self, tasks: Tasks) -> "Point":
+        """Return the same variances for other responses."""
+        return Point(tasks, self.support, self.gamma)
 
     def whitened(self, columns: Array) -> Array:
         """Return W with W'W = σ² columns' C⁻¹ columns, without cancelling."""

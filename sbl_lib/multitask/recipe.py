@@ -1,43 +1,123 @@
-"""Choose the support and σ², and then maximise ℓ."""
+"""Choose the support and the noise's covariance in turn, and then maximise ℓ."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..core import Regression
-from ..supports import SpikeSlab, residual_variance, selected
-from ..variances import Solution, maximise, maximise_with_search
-from .likelihood import Tasks
+from ..core import Array, Regression, squared_lengths
+from ..supports import EFFORT, SpikeSlab, residual_variance, selected
+from ..variances import Solution, maximise, maximise_with_search, thresholded
+from .likelihood import Point, Tasks
+from .noise import counted, scaled, whitened
 from .scoring import maximise_all
-from .search import shared_support
+from .search import eliminations, leaves_signal, shared_support
+
+#: The most rounds with each model of the noise. The support mostly settles in two.
+ROUNDS = 5
 
 
-def fit_variances(tasks: Tasks, select: bool) -> Solution:
-    """Maximise ℓ on the most probable support if `select`, or else on all columns.
+def fit_variances(
+    data: Regression, noise: float | None, threshold: float | None
+) -> tuple[Solution, Array]:
+    """Maximise ℓ for the whitened responses.
 
-    One real response goes to the methods that are made for it.
+    Parameters
+    ----------
+    data : Regression
+        As from `reduced`.
+    noise : float or None
+        The variance of independent noises, or None to estimate their covariance.
+    threshold : float or None
+        The level to apply to a fit of all columns, or None for the best support.
+
+    Returns
+    -------
+    found : Solution
+        With γ and σ² as means over the responses as they were given.
+    ratios : ndarray of shape (p,)
+        γ/σ² of the whitened responses. Whitening is linear, so these also give the
+        posterior mean for the responses as they were given.
     """
-    data, noise, single = tasks.data, tasks.noise, tasks.count == 1
-    if single:
-        data = Regression(data.X, data.y[:, 0], data.zero_rows)
-        if not select:
-            return (
-                maximise(data, noise, "newton")
-                if noise
-                else maximise_with_search(data, "newton")
-            )
-    support = np.arange(data.p * data.y.any())
-    if len(support) and (select or not noise):
-        chosen = selected(SpikeSlab(data, noise)) if single else shared_support(tasks)
-        support = chosen if select else support
-        noise = noise or residual_variance(data, chosen)
-    noise = noise or residual_variance(data, support)
-    part, gamma = data.columns(support), np.zeros(data.p)
-    if not len(support):
-        return Solution(gamma, noise, 0, True, np.nan)
-    if single:
-        found = maximise(part, noise, "newton")
+    tasks = Tasks.of(data, noise)
+    if not (data.p and data.y.any()):
+        gamma = np.zeros(data.p)
+        noise = noise or residual_variance(data, np.arange(0))
+        return Solution(gamma, noise, 0, True, np.nan), gamma
+
+    # In the units given, a small response could pass for rounding.
+    if Tasks.of(scaled(data, Point.empty(tasks)), None).count == 1:
+        found = _one_response(tasks, select=threshold is None)
+        noise = found.noise
     else:
-        found = maximise_all(Tasks(part, tasks.count, noise))
+        support = np.arange(data.p)
+        if threshold is None or not noise:
+            point = _best_point(data, noise)
+            white_noise = noise or residual_variance(point.tasks.data, point.support)
+            tasks = replace(point.tasks, noise=white_noise)
+            noise = noise or residual_variance(data, point.support)
+            support = np.sort(point.support) if threshold is None else support
+        found = _on_support(tasks, support)
+    if threshold is not None:
+        found = thresholded(tasks.data, found, threshold)
+
+    ratios = found.gamma / found.noise
+    point = Point(tasks, np.arange(data.p), ratios)
+    given = squared_lengths(point.mean(data.y).T)
+    white = squared_lengths(point.mean(tasks.data.y).T)
+    gamma = found.gamma.copy()
+    gamma[point.support] *= given / white
+    return replace(found, gamma=gamma, noise=noise), ratios
+
+
+def _best_point(data: Regression, noise: float | None) -> Point:
+    """Search for the support. Unless the noise is known, whiten and search again."""
+    empty = Point.empty(Tasks.of(data, noise))
+    if not noise:
+        # Begin as if all the noises were one. A false member takes its noise out of
+        # the residuals, and so would confirm itself.
+        tasks = Tasks.of(scaled(data, empty), None)
+        empty = Point.empty(replace(tasks, count=tasks.parts))
+
+    path = []
+    if len(data.y) ** 2 * data.p < EFFORT.guess_work:
+        path = eliminations(empty.tasks)
+    point = shared_support(empty, path)
+    if not path:
+        greedy = point if noise else counted(scaled(data, point), point)
+        if leaves_signal(greedy):
+            path = eliminations(greedy.tasks)
+            point = shared_support(point, path)
+    if noise:
+        return point
+
+    # Whitening comes last, since it would erase any signal left in the residuals.
+    for transform in (scaled, whitened):
+        for _ in range(ROUNDS):
+            last = point
+            point = shared_support(counted(transform(data, last), last), path)
+            if set(point.support) == set(last.support):
+                break
+    return point
+
+
+def _on_support(tasks: Tasks, support: Array) -> Solution:
+    """Maximise ℓ over some columns' variances, given σ²."""
+    assert tasks.noise
+    gamma = np.zeros(tasks.data.p)
+    if not len(support):
+        return Solution(gamma, tasks.noise, 0, True, np.nan)
+    found = maximise_all(replace(tasks, data=tasks.data.columns(support)))
     gamma[support] = found.gamma
     return replace(found, gamma=gamma)
+
+
+def _one_response(tasks: Tasks, select: bool) -> Solution:
+    """Hand one real response to the methods that are made for it."""
+    data, noise = replace(tasks.data, y=tasks.data.y[:, 0]), tasks.noise
+    if select:
+        support = selected(SpikeSlab(data, noise))
+        noise = noise or residual_variance(data, support)
+        return _on_support(replace(tasks, noise=noise), support)
+    if noise:
+        return maximise(data, noise, "newton")
+    return maximise_with_search(data, "newton")

@@ -10,6 +10,8 @@ from .likelihood import Point, Tasks
 MAX_ITER = 2000
 #: The relative tolerance on Proposition 1's conditions.
 TOL = 1e-4
+#: A refit within the search ends when a step gains less than this many nats.
+SETTLED = 0.02
 
 
 def step(point: Point, entering: Array) -> Point:
@@ -18,7 +20,8 @@ def step(point: Point, entering: Array) -> Point:
     if not len(moving):
         return point
     gamma = np.append(point.gamma, np.zeros(len(entering)))
-    S, power = point.statistics(white := point.whitened(point.tasks.data.X[:, moving]))
+    white = point.whitened(point.tasks.data.X[:, moving])
+    S, power = point.statistics(white)
     white /= np.sqrt(S)
     # In units of 1/S_j, the expected Hessian holds the squared cosines.
     hessian = np.abs(white.conj().T @ white) ** 2 + 1e-10 * np.eye(len(moving))
@@ -32,11 +35,13 @@ def step(point: Point, entering: Array) -> Point:
     return point
 
 
-def refitted(point: Point, least_gain: float) -> Point:
+def refitted(point: Point) -> Point:
     """Move the members' variances until a step gains little."""
-    while (moved := step(point, point.support[:0])).value > point.value + least_gain:
+    while True:
+        moved = step(point, point.support[:0])
+        if moved.value <= point.value + SETTLED:
+            return moved
         point = moved
-    return moved
 
 
 def maximise_all(tasks: Tasks) -> Solution:
@@ -45,18 +50,19 @@ def maximise_all(tasks: Tasks) -> Solution:
     assert noise
     start = compete(data, noise) / noise
     best = np.argsort(-start, kind="stable")[: 4 * len(data.y)]
-    point, steps = Point(tasks, best, start[best]), 0
-    while True:
+    point = Point(tasks, best, start[best])
+    for steps in range(MAX_ITER):
         S, power = point.statistics(point.whitened(data.X))
         excess = power / (S * noise) - 1
         converged = max(excess.max(), -excess[point.support].min(initial=0)) < TOL
         excess[point.support] = 0
         order = np.argsort(-excess, kind="stable")[: 5 + len(point.support) // 3]
         moved = point if converged else step(point, order[excess[order] > 0])
-        if moved is point or (steps := steps + 1) == MAX_ITER:
+        # When no step can raise ℓ, rounding has set the limit.
+        stopped = moved is point
+        if stopped or steps + 1 == MAX_ITER:
             break
         point = moved
     gamma = np.zeros(data.p)
     gamma[point.support] = noise * point.gamma
-    # When no step can raise ℓ, rounding has set the limit.
-    return Solution(gamma, noise, steps, moved is point, np.nan)
+    return Solution(gamma, noise, steps, stopped, np.nan)

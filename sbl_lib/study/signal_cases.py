@@ -59,6 +59,19 @@ def steering(angles: Array, sensors: int = 20) -> Array:
     return np.exp(1j * np.pi * np.outer(range(sensors), np.sin(np.radians(angles))))
 
 
+def directions(powers: Array) -> Array:
+    """Return one angle for each source, from the powers at `ANGLES`.
+
+    A source between grid points shares its power among the nearest. So angles that lie
+    within a degree of the next are averaged, with their powers as weights.
+    """
+    chosen = np.flatnonzero(powers)
+    groups = np.split(chosen, np.flatnonzero(np.diff(ANGLES[chosen]) > 1) + 1)
+    return np.array(
+        [np.average(ANGLES[own], weights=powers[own]) for own in groups if len(own)]
+    )
+
+
 def spectra(X: Array, Y: Array, sources: int) -> dict[str, Array]:
     """Return beamforming's power in each direction, and MUSIC's for so many sources."""
     quiet = np.linalg.svd(Y)[0][:, min(sources, Y.shape[1]) :]

@@ -1,6 +1,7 @@
 """Several responses, real or complex."""
 
 import pickle
+import re
 import warnings
 
 import literal
@@ -8,11 +9,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import butter, lfilter
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import check_estimator
 
 from sbl_lib import SBL, AveragedSBL, MultiTaskSBL, SBLClassifier, ThresholdedSBL
-from sbl_lib.exceptions import NoiseWarning
-from sbl_lib.study import Sources
+from sbl_lib.estimators.columns import Columns
+from sbl_lib.multitask import recipe, scoring
+from sbl_lib.study.signal_cases import ANGLES, Sources, directions, steering
 
 pytestmark = pytest.mark.filterwarnings("error")
 TRUE = np.arange(60) < 4
@@ -93,16 +97,124 @@ def test_constant_and_copied_responses_add_no_evidence():
     assert 0.6 < fit.noise_variance_ < 1.5 and not fit.coef_[3].any()
 
 
-def test_responses_on_other_scales_draw_a_warning():
-    X, Y = problem()
-    with pytest.warns(NoiseWarning, match="share one variance"):
-        MultiTaskSBL().fit(X, Y * [1, 1, 1, 1, 100])
+@pytest.mark.parametrize("kinds", ["rr", "cc", "rc"])
+@pytest.mark.parametrize("units", [[1, 1, 1e-3], [1e9, -1, 1e-9]])
+def test_the_units_of_a_response_change_nothing(units, kinds):
+    X, Y = problem(3, 100, kinds)
+    before, after = (MultiTaskSBL().fit(X, own) for own in (Y, Y * units))
+    assert_array_equal(after.support_, TRUE)
+    assert_allclose(after.coef_.T / units, before.coef_.T, atol=1e-5)
 
 
-def test_correlated_noise_draws_a_warning():
-    X, Y = problem(20)
-    with pytest.warns(NoiseWarning, match="must be independent"):
-        MultiTaskSBL().fit(X, Y + np.random.default_rng(1).normal(size=(30, 1)))
+def low_passed(rng, n, m):
+    noise = lfilter(*butter(4, 0.13), rng.normal(size=(n, m + 100)))[:, 100:]
+    return noise / noise.std()
+
+
+def autoregressive(rng, n, m):
+    return lfilter([0.6], [1, -0.8], rng.normal(size=(n, m + 100)))[:, 100:]
+
+
+def common(rng, n, m):
+    return 0.95 * rng.normal(size=(n, 1)) + 0.3 * rng.normal(size=(n, m))
+
+
+@pytest.mark.parametrize(
+    ("noise", "m", "size"),
+    [(low_passed, 60, 1), (autoregressive, 200, 1), (common, 20, 1), (common, 20, 0.2)],
+)
+def test_correlated_noise_adds_no_columns_and_hides_none(noise, m, size):
+    rng, exact = np.random.default_rng(0), 0
+    for _ in range(5):
+        X, coef = rng.normal(size=(60, 300)), rng.normal(0, size, (3, m))
+        fit = MultiTaskSBL().fit(X, X[:, :3] @ coef + noise(rng, 60, m))
+        assert fit.support_[:3].all() and fit.support_.sum() <= 4
+        assert 0.5 < fit.noise_variance_ < 1.5
+        exact += fit.support_.sum() == 3
+    assert exact >= 4
+
+
+def test_the_variances_are_in_the_units_of_the_responses():
+    rng = np.random.default_rng(0)
+    X, coef = rng.normal(size=(60, 100)), rng.normal(0, 30, (3, 60))
+    fit = MultiTaskSBL().fit(X, X[:, :3] @ coef + 10 * low_passed(rng, 60, 60))
+    assert_allclose(fit.gamma_[:3], np.mean(coef**2, axis=1), rtol=0.1)
+    assert_allclose(fit.noise_variance_, 100, rtol=0.1)
+
+
+@pytest.mark.parametrize(
+    ("rank", "p", "m"), [(24, 300, 40), (24, 60, 5), (24, 20, 40), (101, 300, 40)]
+)
+@pytest.mark.parametrize("intercept", [False, True])
+def test_projected_rows_count_as_their_rank(rank, p, m, intercept):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(rank, p))
+    Y = X[:, :3] @ rng.normal(0, 3, (3, m)) + rng.normal(size=(rank, m))
+    # At rank 101 this is an average reference.
+    axes = rng.normal(size=(102, rank))
+    axes = np.linalg.qr(axes - axes.mean(axis=0))[0]
+    fit = MultiTaskSBL(fit_intercept=intercept).fit(axes @ X, axes @ Y)
+    short = MultiTaskSBL(fit_intercept=False).fit(X, Y)
+    assert np.flatnonzero(fit.support_).tolist() == [0, 1, 2]
+    assert_allclose(fit.coef_, short.coef_, atol=1e-3)
+    assert_allclose(fit.noise_variance_, short.noise_variance_, rtol=1e-3)
+
+
+def test_an_exact_fit_by_every_column_is_not_taken_for_a_projection():
+    rng = np.random.default_rng(0)
+    X, coef = rng.normal(size=(50, 4)), rng.normal(size=(4, 10))
+    assert_allclose(MultiTaskSBL().fit(X, X @ coef).coef_.T, coef, atol=1e-6)
+
+
+@pytest.mark.parametrize("noise", ["auto", 0.01])
+@pytest.mark.parametrize("step", [5, 1])
+def test_six_microphones_locate_five_sources(step, noise):
+    rng, grid = np.random.default_rng(0), np.arange(0, 360, step)
+    bearings = np.radians(grid - 60 * np.arange(6)[:, None])
+    X, angles = np.exp(1j * np.pi * np.cos(bearings)), np.array([20, 85, 160, 215, 300])
+    waves, errors = (rng.normal(size=(k, 200, 2)) @ [1, 1j] / 2**0.5 for k in (5, 6))
+    fit = MultiTaskSBL(noise_variance=noise, fit_intercept=False)
+    fit.fit(X, X[:, angles // step] @ waves + 0.1 * errors)
+    assert_allclose(grid[fit.support_], angles, atol=1)
+
+
+@pytest.mark.parametrize("angles", [[-20.2, 10.3], [-3.25, 2.1]])
+def test_a_loud_source_between_grid_points_has_one_direction(angles):
+    rng = np.random.default_rng(0)
+    waves = 10**1.5 * np.exp(2j * np.pi * rng.random((2, 30)))
+    noise = rng.normal(size=(64, 30, 2)) @ [1, 1j] / 2**0.5
+    Y = steering(angles, 64) @ waves + noise
+    fit = MultiTaskSBL(fit_intercept=False).fit(steering(ANGLES, 64), Y)
+    assert_allclose(directions(fit.gamma_), angles, atol=0.2)
+
+
+def test_a_large_factor_is_refused_before_its_columns_are_made(monkeypatch):
+    table = pd.DataFrame({"site": pd.Categorical(np.arange(20_000) % 6000)})
+    monkeypatch.delattr(Columns, "read")
+    with pytest.raises(ValueError, match="smaller side"):
+        MultiTaskSBL().fit(table, np.ones((20_000, 2)))
+
+
+@pytest.mark.parametrize(("size", "ranked"), [(3, False), (60, True)])
+def test_a_large_problem_is_ranked_only_if_a_climb_leaves_signal(
+    size, ranked, monkeypatch
+):
+    calls = []
+    monkeypatch.setattr(recipe, "eliminations", lambda own: calls.append(own) or [])
+    monkeypatch.setattr(recipe, "EFFORT", recipe.EFFORT._replace(guess_work=0))
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(100, 400))
+    Y = X[:, :size] @ rng.normal(0, 3, (size, 3)) + rng.normal(size=(100, 3))
+    fit = MultiTaskSBL().fit(X, Y)
+    assert bool(calls) == ranked
+    assert ranked or np.flatnonzero(fit.support_).tolist() == [0, 1, 2]
+
+
+def test_its_warning_names_no_option_that_it_lacks(monkeypatch):
+    monkeypatch.setattr(scoring, "MAX_ITER", 1)
+    with pytest.warns(ConvergenceWarning, match="did not converge") as caught:
+        MultiTaskSBL(threshold=0).fit(*problem())
+    assert not re.search("max_iter|tol", str(caught[0].message))
 
 
 @pytest.mark.parametrize(("n", "p", "m"), [(20, 100, 2), (8, 3, 4), (10, 40, 50)])
