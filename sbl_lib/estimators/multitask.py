@@ -25,12 +25,16 @@ from .base import TableModel
 from .columns import Columns
 from .options import check_flag, check_option, check_size
 from .regressor import known_noise
-from .sbl import UNFOUNDED
 from .summaries import Coefficients
 from .tables import check_alignment, check_values, checked_vector, real_and_imaginary
 from .warn import warn
 
 NOT_CONVERGED = "The variances did not converge, so the fit is only approximate."
+UNFOUNDED = (
+    "No sparse fit stands out, so the selection cannot be trusted. There may be too "
+    "many true columns for so few rows, as with more sources than sensors. Or there "
+    "may be only noise, or more of it than a given noise_variance."
+)
 
 
 class MultiTaskSBL(MultiOutputMixin, RegressorMixin, TableModel):

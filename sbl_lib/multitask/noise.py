@@ -64,6 +64,13 @@ def whitened(data: Regression, point: Point) -> Regression:
     return replace(data, y=data.y + (data.y @ axes.conj().T * (factors - 1)) @ axes)
 
 
+def correlated(data: Regression) -> bool:
+    """Say whether the responses are worth under half as many independent ones."""
+    tasks = Tasks.of(scaled(data, Point.empty(Tasks.of(data, None))), None)
+    m = tasks.count / tasks.parts
+    return _effective_count(tasks.data, np.arange(0), m) < m / 2
+
+
 def counted(data: Regression, point: Point) -> Point:
     """Refit a point to other responses, which count for what their residuals are worth.
 

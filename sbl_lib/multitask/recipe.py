@@ -8,7 +8,7 @@ from ..core import Array, Regression, squared_lengths
 from ..supports import EFFORT, SpikeSlab, residual_variance, selected
 from ..variances import Solution, maximise, maximise_with_search, thresholded
 from .likelihood import Point, Tasks
-from .noise import counted, scaled, whitened
+from .noise import correlated, counted, scaled, whitened
 from .scoring import maximise_all
 from .search import eliminations, leaves_signal, shared_support
 
@@ -47,26 +47,31 @@ def fit_variances(
     # In the units given, a small response could pass for rounding.
     if Tasks.of(scaled(data, Point.empty(tasks)), None).count == 1:
         found = _one_response(tasks, select=threshold is None)
-        noise = found.noise
+        mean_noise = found.noise
+    elif noise and threshold is not None:
+        found = _on_support(tasks, np.arange(data.p))
+        mean_noise = noise
     else:
-        support = np.arange(data.p)
-        if threshold is None or not noise:
-            point = _best_point(data, noise)
-            white_noise = noise or residual_variance(point.tasks.data, point.support)
-            tasks = replace(point.tasks, noise=white_noise)
-            noise = noise or residual_variance(data, point.support)
-            support = np.sort(point.support) if threshold is None else support
+        best = _best_point(data, noise)
+        mean_noise = noise or residual_variance(data, best.support)
+        white_noise = noise or residual_variance(best.tasks.data, best.support)
+        tasks = replace(best.tasks, noise=white_noise)
+        support = np.sort(best.support) if threshold is None else np.arange(data.p)
         found = _on_support(tasks, support)
+        # Too many sources for the rows look just like correlated noise.
+        if not noise and not len(support) and correlated(data):
+            found = replace(found, unfounded=True)
     if threshold is not None:
         found = thresholded(tasks.data, found, threshold)
 
     ratios = found.gamma / found.noise
+    # Each γ goes back to the given units as its squared coefficients do.
     point = Point(tasks, np.arange(data.p), ratios)
     given = squared_lengths(point.mean(data.y).T)
     white = squared_lengths(point.mean(tasks.data.y).T)
     gamma = found.gamma.copy()
     gamma[point.support] *= given / white
-    return replace(found, gamma=gamma, noise=noise), ratios
+    return replace(found, gamma=gamma, noise=mean_noise), ratios
 
 
 def _best_point(data: Regression, noise: float | None) -> Point:

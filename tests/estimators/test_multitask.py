@@ -15,6 +15,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from sbl_lib import SBL, AveragedSBL, MultiTaskSBL, SBLClassifier, ThresholdedSBL
 from sbl_lib.estimators.columns import Columns
+from sbl_lib.exceptions import NotSparseWarning
 from sbl_lib.multitask import recipe, scoring
 from sbl_lib.study.signal_cases import ANGLES, Sources, directions, steering
 
@@ -176,6 +177,14 @@ def test_six_microphones_locate_five_sources(step, noise):
     fit = MultiTaskSBL(noise_variance=noise, fit_intercept=False)
     fit.fit(X, X[:, angles // step] @ waves + 0.1 * errors)
     assert_allclose(grid[fit.support_], angles, atol=1)
+
+
+def test_more_sources_than_sensors_draw_a_warning():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(6, 100))
+    Y = X[:, :12] @ rng.normal(size=(12, 200)) + 0.1 * rng.normal(size=(6, 200))
+    with pytest.warns(NotSparseWarning, match="too many"):
+        assert not MultiTaskSBL().fit(X, Y).support_.any()
 
 
 @pytest.mark.parametrize("angles", [[-20.2, 10.3], [-3.25, 2.1]])
