@@ -63,10 +63,10 @@ def directions(powers: Array) -> Array:
     """Return one angle for each source, from the powers at `ANGLES`.
 
     A source between grid points shares its power among the nearest. So angles that lie
-    within a degree of the next are averaged, with their powers as weights.
+    within two degrees of the next are averaged, with their powers as weights.
     """
     chosen = np.flatnonzero(powers)
-    groups = np.split(chosen, np.flatnonzero(np.diff(ANGLES[chosen]) > 1) + 1)
+    groups = np.split(chosen, np.flatnonzero(np.diff(ANGLES[chosen]) > 2) + 1)
     return np.array(
         [np.average(ANGLES[own], weights=powers[own]) for own in groups if len(own)]
     )
