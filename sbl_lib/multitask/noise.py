@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import Array, Regression, squared_lengths
+from ..core import NOISE_FLOOR, Array, Regression, squared_lengths
+from ..supports import EFFORT
 from .likelihood import Point, Tasks
 from .scoring import refitted
 
@@ -40,6 +41,26 @@ def scaled(data: Regression, point: Point) -> Regression:
     # Least squares may leave next to nothing, so y'C⁻¹y adds one degree of freedom.
     squares += squared_lengths(point.whitened(data.y)) / data.n
     return replace(data, y=data.y / np.sqrt(squares))
+
+
+def with_lone_effects(data: Regression, point: Point) -> Point:
+    """Add the columns that are decisive for a single response.
+
+    Scaling takes such an effect for that response's noise, and so would hide it.
+    """
+    hurdle = np.log(data.p * data.y.shape[1]) + EFFORT.decisive
+    while 2 * len(point.support) < min(data.n - 2, 2 * data.p):
+        left = _residual(replace(data, y=data.X), point.support)
+        residual = _residual(data, point.support)
+        products = np.outer(squared_lengths(left), squared_lengths(residual))
+        floor = NOISE_FLOOR * squared_lengths(data.y)
+        shares = np.max(np.abs(left.conj().T @ residual) ** 2 / (products + floor), 1)
+        odds = shares.max() / max(1 - shares.max(), NOISE_FLOOR)
+        if (data.n - len(point.support) - 1) / 2 * np.log1p(odds) < hurdle:
+            break
+        support = np.append(point.support, shares.argmax())
+        point = Point(point.tasks, support, np.append(point.gamma, data.n * odds))
+    return point
 
 
 def whitened(data: Regression, point: Point) -> Regression:

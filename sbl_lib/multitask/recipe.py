@@ -8,7 +8,7 @@ from ..core import Array, Regression, squared_lengths
 from ..supports import EFFORT, SpikeSlab, residual_variance, selected
 from ..variances import Solution, maximise, maximise_with_search, thresholded
 from .likelihood import Point, Tasks
-from .noise import correlated, counted, scaled, whitened
+from .noise import correlated, counted, scaled, whitened, with_lone_effects
 from .scoring import maximise_all
 from .search import eliminations, leaves_signal, shared_support
 
@@ -95,6 +95,7 @@ def _best_point(data: Regression, noise: float | None) -> Point:
     if noise:
         return point
 
+    point = with_lone_effects(data, point)
     # Whitening comes last, since it would erase any signal left in the residuals.
     for transform in (scaled, whitened):
         for _ in range(ROUNDS):

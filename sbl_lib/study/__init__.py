@@ -21,7 +21,16 @@ from .methods import EM_STEPS
 from .metrics import score
 from .riboflavin_cases import Split, Subsample
 from .row_cases import TREATED, TREATMENTS
-from .signal_cases import ANGLES, SCENES, Noiseless, Shared, Sources, spectra, steering
+from .signal_cases import (
+    ANGLES,
+    SCENES,
+    Noiseless,
+    Shared,
+    Sources,
+    directions,
+    spectra,
+    steering,
+)
 from .storage import read_results
 from .summaries import (
     CELL,

@@ -254,7 +254,8 @@ def test_a_table_keeps_its_names_and_factors():
         "x3",
         "site",
     ]
-    assert np.isnan(fit.coef_[:, -1]).all() and fit.predict(table).shape == Y.shape
+    assert_allclose(fit.coef_[:, -1], 9, atol=1.5)  # the range of the levels
+    assert fit.predict(table).shape == Y.shape
     with pytest.raises(ValueError, match="same order"):
         fit.predict(table.iloc[:, ::-1])
 
@@ -280,3 +281,16 @@ def test_the_other_estimators_name_this_one(kind):
     for inputs in [(X, Y), (1j * X, y), (pd.DataFrame(1j * X), y), (X, 1j * y)]:
         with pytest.raises(ValueError, match="MultiTaskSBL"):
             kind().fit(*inputs)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_strong_effect_on_one_of_many_responses_is_found(seed):
+    X, Y = problem(21, seed=seed)
+    Y[:, 5] += 20 * X[:, 30]
+    assert np.flatnonzero(MultiTaskSBL().fit(X, Y).support_).tolist() == [
+        0,
+        1,
+        2,
+        3,
+        30,
+    ]
