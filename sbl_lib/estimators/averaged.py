@@ -54,8 +54,8 @@ class AveragedSBL(SparseRegressor, SampledModel):
     time : str or int, optional
         The column of X, of numbers or dates, that orders the rows within each group.
         The noise may then persist over time. A table that is indexed by dates needs no
-        such column. Neither column is a candidate; for a trend, also list `time` in
-        `covariates`.
+        such column. Neither column is a candidate; for a trend, add a column that
+        counts the days.
     prior_weights : array-like of shape (p,) or dict, optional
         How likely each column is to matter beforehand, as relative odds. A dict maps
         some names to numbers, and the other columns get 1.
@@ -67,7 +67,8 @@ class AveragedSBL(SparseRegressor, SampledModel):
         categorical column, see `SBL`.
     intercept_ : float
     noise_variance_ : float
-        The posterior median; with outliers, that of the other rows.
+        The posterior median; with outliers, that of the other rows. It leaves out the
+        groups' intercepts, and over time it is the variance in the long run.
     inclusion_probability_ : ndarray of shape (p,)
     support_ : ndarray of bool, shape (p,)
         Where `inclusion_probability_` exceeds 1/2.

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri, stdtrit
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
@@ -152,6 +153,7 @@ class SparseModel(TableModel, ABC):
         self._take_columns(columns)
         self._coef = units.expand(result.mean, 1)
         self._effects = units.term_coefficients(self._coef, result.on_terms)
+        self._term_freedom = np.full(len(self._effects), np.inf)
         self.coef_ = columns.one_each(self._coef, self._effects)
         self.intercept_ = float(self._effects[0]) if columns.intercept else 0.0
         self.support_ = self._by_column(units.expand(result.selected), 1) > 0
@@ -317,12 +319,18 @@ class SparseModel(TableModel, ABC):
         table = interval_table(offset[own] + means, variances + extra[own], level)
         table.loc[~units.root[own].any(axis=1)] = np.nan
         table["estimate"] = estimates[own]
+        # A term that only varies between groups is judged by their number, with t.
+        freedom, tail = self._term_freedom[own], (1 + level) / 2
+        widening = stdtrit(np.maximum(freedom, 1), tail) / ndtri(tail) - 1
+        for end in ("lower", "upper"):
+            table[end] += widening * (table[end] - table.estimate)
+        table.loc[freedom < 1] = np.nan
         table.index = pd.Index(self._columns.term_names, tupleize_cols=False)
         if lost := table.index[table.estimate.isna()].tolist():
             message = (
                 f"The effects of {len(lost)} of the covariates' terms are not "
-                f"estimable: {', '.join(map(repr, lost[:10]))}. Too many other columns "
-                "predict them, and could each explain a little of y in their place."
+                f"estimable: {', '.join(map(repr, lost[:10]))}. The groups, or very "
+                "many other columns, predict them and could explain y in their place."
             )
             warn(NotSparseWarning(message))
         return self._titled(table)

@@ -77,6 +77,8 @@ def position_of(name: Any, table: Any, option: str) -> int | None:
     """Find the one column that an option names, if it names any."""
     if name is None:
         return None
+    if isinstance(name, list) and len(name) == 1:
+        name = name[0]
     return _positions([name], _labels_of(table), option)[0]
 
 

@@ -113,4 +113,5 @@ def from_version_2(state: dict[str, Any]) -> dict[str, Any]:
     missing = ["_column_sd", "_prior_probability", "_probability_error"]
     missing += ["_limits", "_adjustment", "_shared_noise"]
     new = {"_aliased": np.arange(0), "_freedom": np.inf, "_error_sizes": np.zeros(1)}
+    new["_term_freedom"] = np.full(len(state["_effects"]), np.inf)
     return dict.fromkeys(missing) | new | state

@@ -146,11 +146,13 @@ class SparseRegressor(RegressorMixin, SparseModel):
         typical = float(np.median(training.variances))
         if self._columns.groups is not None:
             self.group_variance_ = covariance.between * self.noise_variance_
+        terms = self._columns.with_constant(training.terms)
+        if self._columns.groups in self._columns.labelling:
+            self._term_freedom = training.stamps.freedom(terms)
         if self._columns.time is not None or self._columns.dated:
             one_step = np.exp(-1 / covariance.memory)
             self.autocorrelation_ = covariance.serial / typical * one_step
         if not covariance.is_diagonal:
-            terms = self._columns.with_constant(training.terms)
             values = np.column_stack([training.X, terms, rows.response])
             self._shared_noise = SharedNoise.of(
                 covariance, training.stamps, values, typical
@@ -200,7 +202,8 @@ class SparseRegressor(RegressorMixin, SparseModel):
         """Predict the response.
 
         A group that `fit` saw is predicted with its own intercept. A row that is later
-        than the training rows also gets what persists of their last residuals.
+        than the training rows also gets what persists of their last residuals. One
+        that lies among them does not, so validate a series on its later rows.
 
         Parameters
         ----------

@@ -15,34 +15,43 @@ NAMES = {
 }
 
 
-def _three_digits(value: float) -> str:
-    if not 1e-3 <= abs(value) < 1e6:
+def _written(value: float, width: float) -> str:
+    """Write three digits, or as many more as it takes to show an interval's width."""
+    size = min(abs(value), 10 * width) if width > 0 else abs(value)
+    if not 1e-3 <= abs(value) < 1e9:
         return f"{value + 0.0:.2g}"
-    return f"{value:.{max(2 - int(np.floor(np.log10(abs(value)))), 0)}f}"
+    return f"{value:.{int(np.clip(2 - np.floor(np.log10(size)), 0, 12))}f}"
 
 
 class Report(pd.DataFrame):
-    """A DataFrame that prints every row and column, with three digits."""
+    """A DataFrame that prints every row and column, rounded."""
 
     @property
     def _constructor(self) -> type["Report"]:
         return Report
 
-    def _written(self) -> pd.DataFrame:
+    def _rounded(self) -> pd.DataFrame:
+        table = pd.DataFrame(self)
+        ends = table.reindex(columns=["lower", "upper"])
+        widths = (ends.upper - ends.lower).to_numpy()
+
         def write(column: pd.Series) -> pd.Series:
             if column.dtype.kind != "f":
                 return column
-            digits = "{:.2f}".format if column.name == "probability" else _three_digits
+            if column.name == "probability":
+                text = [f"{value:.2f}" for value in column]
+            else:
+                text = list(map(_written, column, widths))
             missing = "not estimable" * (column.name in ("estimate", "odds_ratio"))
-            return column.map(digits).where(column.notna(), missing)
+            return pd.Series(text, column.index).where(column.notna().array, missing)
 
-        return pd.DataFrame(self).apply(write)
+        return table.apply(write)
 
     def __repr__(self) -> str:
         if self.empty:
             return "No variable was selected."
         short = {"if_included": "effect", "if_lower": "lower", "if_upper": "upper"}
-        table = self._written().rename(columns=short).rename_axis(columns=None)
+        table = self._rounded().rename(columns=short).rename_axis(columns=None)
         lines = table.to_string().splitlines()
         if "if_included" in self:
             start = lines[0].rindex("effect")
@@ -54,7 +63,7 @@ class Report(pd.DataFrame):
         return "\n".join(lines)
 
     def _repr_html_(self) -> str | None:
-        return None if self.empty else self._written().to_html()
+        return None if self.empty else self._rounded().to_html()
 
 
 def report_of(parts: list[pd.DataFrame], positive_class: str | None) -> Report:

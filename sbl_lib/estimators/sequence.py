@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core import Array
+from ..core import Array, independent_columns
+from ..exceptions import DependentRowsWarning, InputWarning
 from ..rows import Covariance, Sequence
 from .columns import Columns
 from .factors import tidied
 from .tables import as_numbers, check_values, holds_times
+from .warn import warn
 
 
 class Stamps(NamedTuple):
@@ -29,6 +31,13 @@ class Stamps(NamedTuple):
         gaps = np.diff(self.times)[self.groups[1:] == self.groups[:-1]]
         return float(np.median(gaps[gaps > 0])) if gaps.any() else 1.0
 
+    def freedom(self, terms: Array) -> Array:
+        """Return each term's degrees of freedom, if it is constant within groups."""
+        within = self.groups[1:] == self.groups[:-1]
+        constant = ~np.diff(terms, axis=0)[within].any(axis=0)
+        count = self.groups.nunique() - len(independent_columns(terms[:, constant]))
+        return np.where(constant, count, np.inf)
+
     @property
     def sequence(self) -> Sequence:
         """Sorted rows, as the filter takes them."""
@@ -36,10 +45,25 @@ class Stamps(NamedTuple):
         return Sequence(pd.factorize(self.groups)[0], times)
 
 
+def _index_dates(table: Any) -> pd.Series | None:
+    """Return the dates in the index of a table, or in just one of its levels."""
+    if not isinstance(table, pd.DataFrame):
+        return None
+    levels = map(table.index.get_level_values, range(table.index.nlevels))
+    dated = [own for own in levels if own.inferred_type.startswith(("date", "period"))]
+    return dated[0].to_series() if len(dated) == 1 else None
+
+
 def is_dated(table: Any) -> bool:
     """Say whether the index of a table gives each row a date."""
-    index = getattr(table, "index", None)
-    return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and not index.hasnans
+    dates = _index_dates(table)
+    if dates is not None and dates.hasnans:
+        message = (
+            f"The index of X lacks a date at row position {dates.isna().argmax()}, so "
+            "its dates are not used as times. Mend or drop that row."
+        )
+        warn(InputWarning(message))
+    return dates is not None and not dates.hasnans
 
 
 def _as_times(column: pd.Series, subject: str) -> Array:
@@ -67,9 +91,11 @@ def read_stamps(table: Any, columns: Columns) -> Stamps:
     if columns.time is not None:
         times = _as_times(frame.iloc[:, columns.time], columns.subject(columns.time))
     elif columns.dated and is_dated(frame):
-        times = _as_times(frame.index.to_series(), "The index of X")
+        times = _as_times(_index_dates(frame), "The index of X")
     elif columns.dated:
-        times -= np.inf  # so that nothing carries over to these new rows
+        message = "X is not indexed by dates, as in fit, so no residual carries over."
+        warn(InputWarning(message))
+        times -= np.inf
     return Stamps(groups, times)
 
 
@@ -78,13 +104,19 @@ def sorted_rows(stamps: Stamps, y: Array, columns: Columns) -> Array:
     groups = pd.factorize(stamps.groups, sort=True)[0]
     order = np.lexsort((y, stamps.times, groups))
     repeats = (np.diff(groups[order]) == 0) & (np.diff(stamps.times[order]) == 0)
+    advice = (
+        "If the table holds several series, name the column that tells them apart as "
+        "groups."
+    )
     if columns.time is not None and repeats.any():
         where = "" if columns.groups is None else " in one group"
         raise ValueError(
             f"{columns.subject(columns.time)} gives the same time to more than one "
-            f"row{where}. If the table holds several series, name the column that "
-            "tells them apart as groups."
+            f"row{where}. {advice}"
         )
+    if columns.groups is None and repeats.any():
+        message = "Dates repeat in the index of X, and it is fitted as one series."
+        warn(DependentRowsWarning(f"{message} {advice}"))
     return order
 
 
@@ -139,6 +171,9 @@ class SharedNoise:
         """Return the part of `means` that reaches some rows, and their noise / σ²."""
         known = pd.Index(self.groups, dtype=object)
         group = known.get_indexer(stamps.groups.astype(object))
+        # A file may give the group 7 back as text.
+        as_text = {str(label): k for k, label in enumerate(self.groups)}
+        group[group < 0] = [as_text.get(str(g), -1) for g in stamps.groups[group < 0]]
         gaps = stamps.times - self.ends[group]
         fading = np.exp(-np.where(gaps > 0, gaps, np.inf) / self.memory)
         reach = np.column_stack([np.ones(len(group)), fading])

@@ -152,7 +152,8 @@ class Training:
     def name_rows(self, rows: Array) -> str:
         """Write the labels of some rows, at most ten."""
         labels = self.index[self.positions[rows[:10]]].tolist()
-        return ", ".join(map(repr, labels)) + (" and more" if len(rows) > 10 else "")
+        written = (repr(own) if isinstance(own, str) else str(own) for own in labels)
+        return ", ".join(written) + (" and more" if len(rows) > 10 else "")
 
     def without_copies(self) -> "Training":
         """Count copied rows once, where they would pass for an absence of noise."""

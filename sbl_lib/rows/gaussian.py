@@ -78,12 +78,15 @@ class GaussianRows:
         design = self._design(support)
         covariance = self._correlation(design, 0.0)
         rows = self._with_outliers(design, covariance)
-        # Outliers hide the correlation, and it in turn shows up the lesser outliers.
+        if self.sequence is None or not rows.tamed:
+            return rows
+        # Outliers distort the correlation, so estimate it again: first with all large
+        # errors weighed down, and then with only the outliers that this shows up.
+        extra = rows.tamed[0].covariance.own - covariance.own
         for _ in range(2):
+            covariance = self._correlation(design, extra)
+            rows = self._with_outliers(design, covariance)
             extra = rows.covariance.own - covariance.own
-            if self.sequence and extra.any():
-                covariance = self._correlation(design, extra)
-                rows = self._with_outliers(design, covariance)
         return rows
 
     def _design(self, support: Array) -> Array:

@@ -60,12 +60,15 @@ def _outlier_precision(z: Array) -> Array:
 
 
 def untied(y: Array) -> Array:
-    """Mark all rows but those with the commonest response, if that is tied.
+    """Mark all rows but those with the commonest response, if too many have it.
 
-    Ties, such as zeros, would pass for an absence of noise.
+    So many ties, such as zeros, would pass for an absence of noise. Fewer may be a code
+    for gaps, such as -999.
     """
     values, counts = np.unique(y, return_counts=True)
-    return (y != values[counts.argmax()]) | (counts.max() == 1)
+    return (y != values[counts.argmax()]) | (
+        counts.max() <= max(OUTLIERS.most_share * len(y), 1)
+    )
 
 
 def resolution(y: Array) -> float:

@@ -168,3 +168,43 @@ def test_a_column_that_a_covariate_determines_is_not_estimable(kind):
         fit = kind(covariates=["clinic"]).fit(X, y)
     assert fit.report().loc["diet"].isna().all()
     assert "not estimable" in str(fit.report())
+
+
+def test_a_mistake_in_a_group_of_one_is_found():
+    X, y = clinics()
+    X.loc[0, "clinic"], y[0] = "alone", 999
+    with pytest.warns(OutlierWarning, match="are rows 0[.]"):
+        assert ThresholdedSBL(groups=["clinic"]).fit(X, y).group_variance_ < 8
+
+
+def test_a_treatment_of_whole_groups_is_judged_by_their_number():
+    def effect(count):
+        X, y = clinics(count=count)
+        X = X[["clinic"]].assign(treated=X.index % 2), y
+        fit = ThresholdedSBL(groups="clinic", covariates=["treated"]).fit(*X)
+        means = y.groupby(y.index % count).mean()
+        return fit, sm.OLS(means, sm.add_constant(means.index % 2)).fit()
+
+    fit, of_means = effect(6)
+    found = fit.covariate_summary()[["lower", "upper"]]
+    assert_allclose(found, of_means.conf_int()[1:], atol=0.05)
+    with pytest.warns(UserWarning, match="not estimable: 'treated'.*groups"):
+        assert effect(2)[0].covariate_summary().isna().all(axis=None)
+
+
+def test_dates_in_the_index_that_cannot_be_one_series_are_pointed_out():
+    X, y = clinics()
+    dates = pd.date_range("2024", periods=8).repeat(40)
+    model, y = ThresholdedSBL(groups="clinic"), y.to_numpy()
+    assert hasattr(model.fit(X.set_index([X.index, dates]), y), "autocorrelation_")
+    with pytest.warns(DependentRowsWarning, match="Dates repeat.*groups"):
+        ThresholdedSBL().fit(X[["dose"]].set_axis(dates), y)
+    with pytest.warns(InputWarning, match="lacks a date at row position 5"):
+        model.fit(X.set_axis(dates.where(X.index != 5)), y)
+
+
+def test_a_group_that_comes_back_as_text_is_still_known():
+    X, y = clinics()
+    X["clinic"] = X.index % 40
+    fit = ThresholdedSBL(groups="clinic").fit(X, y)
+    assert_array_equal(fit.predict(X.astype({"clinic": str})), fit.predict(X))

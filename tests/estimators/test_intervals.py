@@ -171,3 +171,10 @@ def test_select_from_model_ranks_a_factor_by_its_effect(kind, rule):
     selector.fit(X, y if kind is MultiTaskSBL else y[:, 0])
     assert selector.get_feature_names_out().tolist() == ["weight", "soil"]
     assert type(selector.estimator_.coef_) is np.ndarray
+
+
+def test_a_report_prints_the_digits_that_show_an_interval():
+    X, y = clinic()
+    report = SBLClassifier().fit(1e4 * X[["weight"]], y > 0).report()
+    printed = [float(word) for word in str(report).split()[-6:]]
+    assert_allclose(np.log(printed), np.log(report.iloc[0, 1:]), rtol=0.05)

@@ -154,3 +154,12 @@ def test_many_small_effects_draw_a_warning():
     data = Draw(0.9, 50, 3, 0).simulate()
     with pytest.warns(match="does not look sparse.*AveragedSBL"):
         ThresholdedSBL().fit(data.X, data.y)
+
+
+@both
+@pytest.mark.parametrize("count", [2, 12])
+def test_a_code_for_gaps_is_set_aside(kind, count):
+    X, y, coef = problem(120, 8)
+    y[:count] = -999
+    with pytest.warns(OutlierWarning, match=f"{count} of the 120"):
+        assert_allclose(kind().fit(X, y).coef_, coef, atol=0.3)
