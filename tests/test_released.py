@@ -74,6 +74,9 @@ def assert_as_recorded(model, path):
         assert_allclose(model.predict_proba(new), expected["predicted"])
     else:
         assert_allclose(model.predict(new, return_std=True), expected["predicted"])
+    if "interval" in expected:
+        assert_allclose(model.predict_interval(new), expected["interval"])
+    assert "lower" in model.report()
     for method in ("covariate_summary", "credible_sets"):
         if method in expected:
             now, then = getattr(model, method)(), pd.DataFrame(**expected[method])
