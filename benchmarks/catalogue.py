@@ -12,7 +12,6 @@ from sbl_lib.study.held_out import (
     SAMPLES,
     HeldOut,
     HeldOutLabels,
-    Remedied,
 )
 from sbl_lib.study.runner import Study
 from sbl_lib.study.storage import Row
@@ -94,19 +93,6 @@ BENCHMARKS = {
             HeldOut.grid(REAL_SETS, range(N_FOLDS)),
             (*REGRESSORS, "susie", "glmnet_lasso", "glmnet_elastic_net"),
             lambda case, method: case.fold in SAMPLES[case.data]().folds(case.data),
-        ),
-        # These remedies were chosen after the losses were seen, so they stand apart.
-        Study(
-            "real_remedies",
-            [
-                Remedied(name, fold, remedy)
-                for name, remedy in [
-                    ("factory", "clipped"),
-                    ("permeability", "distinct"),
-                ]
-                for fold in range(N_FOLDS)
-            ],
-            ("averaged", "lasso", "ridge"),
         ),
         Study(
             "everyday_tables",

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..core import Array
 from .cases import Case
 from .designs import Dataset, group_folds, seeded
 from .methods import Fit, Trial
-from .storage import Row, without
+from .storage import Row
 
 #: Outer folds. To save time there are half as many for two classes, and for a table
 #: with more than `LARGE` cells.
@@ -99,34 +99,6 @@ class HeldOut(Case):
 
 def _listed(values: Array | None) -> str:
     return json.dumps([float(f"{value:.5g}") for value in np.asarray(values)])
-
-
-def clipped(X: Array, X_new: Array) -> tuple[Array, Array]:
-    """Move each new value into the range that its column has in the training rows."""
-    return X, X_new.clip(X.min(axis=0), X.max(axis=0))
-
-
-def distinct(X: Array, X_new: Array) -> tuple[Array, Array]:
-    """Keep only the first of the columns that are equal in the training rows."""
-    first = np.sort(np.unique(X, axis=1, return_index=True)[1])
-    return X[:, first], X_new[:, first]
-
-
-@dataclass(frozen=True)
-class Remedied(HeldOut):
-    """The same, after the `remedy` "clipped" or "distinct" has changed the columns."""
-
-    remedy: str
-
-    def trial(self) -> Trial:
-        """Make the data."""
-        trial, change = super().trial(), {"clipped": clipped, "distinct": distinct}
-        X, X_new = change[self.remedy](trial.data.X, trial.data.X_new)
-        return replace(trial, data=replace(trial.data, X=X, X_new=X_new))
-
-    def measure(self, data: Dataset, fit: Fit) -> Row:
-        """List the errors, and leave out the time."""
-        return without(super().measure(data, fit), "cpu_seconds")
 
 
 @dataclass(frozen=True)

@@ -134,14 +134,14 @@ def row_losses(rows: pd.DataFrame) -> pd.DataFrame:
     return long.pivot(index=["data", "row"], columns="method", values="loss")
 
 
-def held_out_rows(study: str = "real_fits", folder: Path = PUBLISHED) -> pd.DataFrame:
+def held_out_rows(folder: Path = PUBLISHED) -> pd.DataFrame:
     """Return one line per method and held-out row: its group, error and claimed sd.
 
     Its ``remoteness`` is that of `Sample.remoteness`.
     """
     sets = read_results("real_sets", folder).set_index("data")
     layout = sets[["folds", "groups", "remoteness"]].map(json.loads)
-    fits = read_results(study, folder)
+    fits = read_results("real_fits", folder)
     places = [
         np.flatnonzero(np.equal(layout.folds[name], fold))
         for name, fold in zip(fits.data, fits.fold, strict=True)

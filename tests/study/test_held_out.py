@@ -8,14 +8,7 @@ import pytest
 from sklearn.linear_model import ElasticNet, LassoLars, Ridge
 
 from sbl_lib.study import check_held_out, held_out_rows, resampled_means, with_interval
-from sbl_lib.study.held_out import (
-    REGRESSORS,
-    SAMPLES,
-    HeldOut,
-    Sample,
-    clipped,
-    distinct,
-)
+from sbl_lib.study.held_out import REGRESSORS, SAMPLES, HeldOut, Sample
 from sbl_lib.study.lasso import ElasticNetPath, cross_validated_net
 from sbl_lib.study.storage import read_results, write_results
 
@@ -85,12 +78,6 @@ def test_a_held_out_response_cannot_affect_its_forecast(method, monkeypatch):
 
     first, second = forecast(sample), forecast(spoilt)
     np.testing.assert_allclose([first.mean, first.sd], [second.mean, second.sd])
-
-
-def test_the_remedies_are_decided_by_the_training_rows_alone():
-    X, new = np.array([[2, 0, 2], [3, 1, 3]]), np.array([[9, -9, 2.5]])
-    assert clipped(X, new)[1].tolist() == [[3, 0, 2.5]]
-    assert [part.tolist() for part in distinct(X, new)] == [[[2, 0], [3, 1]], [[9, -9]]]
 
 
 def scores(copies):
