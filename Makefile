@@ -58,7 +58,7 @@ peers: $(READY)  ## refit the stored results of the peers, and the real two-clas
 		binary_peers binary_real $(ARGS)
 
 real-data: $(READY)  ## refit the ten real data sets; needs micromamba, and half an hour
-	bash benchmarks/with_peers.sh real_data $(if $(ARGS),,everyday_tables) $(ARGS)
+	bash benchmarks/with_peers.sh real_fits $(if $(ARGS),,everyday_tables) $(ARGS)
 
 mutants: $(READY)  ## break the library in many ways; a chapter must catch each
 	$(BIN)/python scripts/mutants.py $(ARGS)

@@ -26,7 +26,6 @@ def main() -> None:
     parser.set_defaults(workers=1, scheduler=None)
     options = parser.parse_args()
     names = options.studies or options.names
-    names = ["real_fits" if name == "real_data" else name for name in names]
     if not names or set(names) - set(known):
         parser.error(f"choose from {known}")
 

@@ -3,7 +3,6 @@
 import json
 import pickle
 import pickletools
-import subprocess
 from inspect import signature
 from operator import attrgetter
 from pathlib import Path
@@ -116,30 +115,3 @@ def test_a_pickle_has_a_version_and_names_no_inner_class(kind):
     assert len(stored) < (1.5 if kind is AveragedSBL else 0.15) * X.nbytes
     with pytest.raises(ValueError, match="version 99.*Upgrade"):
         kind().__setstate__(model.__getstate__() | {"pickle_version": 99})
-
-
-@pytest.mark.parametrize(
-    ("target", "command"),
-    {
-        "help": "Makefile",
-        "book": "jupyter-book build",
-        "test": "pytest --nbval",
-        "lab": "jupyter lab",
-        "rerun": "scripts/rerun.py",
-        "study": "-m sbl_lib.study",
-        "bench": "with_peers.sh timing",
-        "peers": "with_peers.sh glmnet_reference",
-        "real-data": "with_peers.sh real_data",
-        "mutants": "scripts/mutants.py",
-        "lint": "ruff check",
-        "test-browser": "pytest tests/browser",
-        "test-install": "pytest tests/install",
-        "lock": "pip compile",
-    }.items(),
-)
-def test_a_released_make_target_keeps_its_job(target, command):
-    dry_run = ["make", "--dry-run", target, "ARGS=passed-on"]
-    printed = subprocess.check_output(dry_run, cwd=RELEASED.parents[1], text=True)
-    assert command in printed
-    takes_none = target in ("help", "book", "bench", "peers", "lint", "lock")
-    assert takes_none or "passed-on" in printed

@@ -2,7 +2,6 @@
 
 from .averaged import AveragedSBL
 from .classifier import SBLClassifier
-from .factors import MOST_LEVELS
 from .multitask import MultiTaskSBL
 from .plot import plot_inclusion, plot_summary
 from .regressor import SparseRegressor

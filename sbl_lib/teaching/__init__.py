@@ -25,7 +25,6 @@ from .orthogonal import (
     theorem_bound,
     z_scores,
 )
-from .own_file import read_samples
 from .parameters import each_within, require, within
 from .reports import describes, effects_table, listed, literal, save, warnings_shown
 from .selector import noise_bound, selector_bounds

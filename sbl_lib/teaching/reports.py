@@ -115,7 +115,7 @@ def save(
     """
     folder = Path(folder).expanduser()
     given, dialect = read_options or {}, {}
-    if given.get("sep") == ";":
+    if given.get("sep") == ";" or given.get("decimal") == ",":
         dialect = {"sep": ";", "decimal": given.get("decimal", ".")}
     contents = {name: _content(result, dialect) for name, result in results.items()}
     try:
