@@ -16,9 +16,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..core import Array, batches, one_thread, squared_lengths
 from ..exceptions import InputWarning, NotSparseWarning
+from ..rows import Rows
 from ..sampler import SCHEDULE
 from . import pickles
-from .adjustment import Adjustment, adjustment
+from .adjustment import adjustment
 from .columns import Columns
 from .effects import Effects, effects_of
 from .options import check_flag, check_level, check_option, generator
@@ -133,8 +134,11 @@ class SparseModel(TableModel, ABC):
             self._listed,
             training.columns.owners,
         )
-        has_terms = training.terms.shape[1] > 0
-        self._adjustment = self._adjust(result, training) if has_terms else None
+        self._adjustment = None
+        if training.terms.shape[1]:
+            rows, noise = self._as_gaussian(result, training)
+            selected = result.units.expand(result.selected) > 0
+            self._adjustment = partial(adjustment, training, rows, selected, noise)
         if len(self._aliased):
             names = self._columns.labels[self._aliased].tolist()
             message = (
@@ -171,12 +175,9 @@ class SparseModel(TableModel, ABC):
         self.n_iter_ = max(result.n_iter, 1)  # scikit-learn counts the first check
         self.converged_ = result.converged
 
-    def _adjust(self, result: Result, training: Training) -> Callable[[], Adjustment]:
-        """Return the function that balances the covariates."""
-        units, intercept = result.units, training.columns.intercept
-        selected = units.expand(result.selected) > 0
-        noise = result.noise * units.y_scale**2
-        return partial(adjustment, result.data, units, intercept, selected, noise)
+    def _as_gaussian(self, result: Result, training: Training) -> tuple[Rows, float]:
+        """Return the rows of a Gaussian model that matches the fit, and its σ²."""
+        return result.rows, result.noise * result.units.y_scale**2
 
     def _list(self, result: Result) -> Array:
         """Return the user's columns that `summary` lists, in its order."""

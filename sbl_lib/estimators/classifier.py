@@ -1,6 +1,5 @@
 """The estimator for a response with two classes."""
 
-from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -22,7 +21,6 @@ from ..core import Array, one_thread, threads_for
 from ..rows import Covariance, Rows
 from ..sampler import joined
 from ..supports import SpikeSlab, local_maxima, rivals
-from .adjustment import Adjustment, adjustment
 from .dependence import interpolated
 from .labels import crowded, read_labels
 from .options import generator
@@ -189,21 +187,12 @@ class SBLClassifier(ClassifierMixin, SampledModel):
     def _positive_class(self) -> str:
         return repr(self.classes_.tolist()[1])
 
-    def _adjust(self, result: Result, training: Training) -> Callable[[], Adjustment]:
-        """Balance the covariates in the Gaussian model that matches the fit."""
-        terms, intercept = training.terms, training.columns.intercept
+    def _as_gaussian(self, result: Result, training: Training) -> tuple[Rows, float]:
         log_odds = training.X @ self._coef
-        log_odds += training.columns.with_constant(terms) @ self._effects
+        log_odds += training.columns.with_constant(training.terms) @ self._effects
         margins = (training.y * log_odds).clip(-MOST_LOG_ODDS, MOST_LOG_ODDS)
         working = log_odds + training.y / expit(margins)
-        rows = Rows(working, Covariance(1 / (expit(margins) * expit(-margins))))
-        selected = result.units.expand(result.selected) > 0
-
-        def compute() -> Adjustment:
-            data, units = training.standardised(rows, keep_twins=True)
-            return adjustment(data, units, intercept, selected, 1.0)
-
-        return compute
+        return Rows(working, Covariance(1 / (expit(margins) * expit(-margins)))), 1.0
 
     def _supports_and_design(self) -> tuple[Array, Array]:
         lengths, basis = self._dense.lengths, self._dense.basis

@@ -1,7 +1,7 @@
 """The spike and slab: a prior on which columns matter, searched or averaged over."""
 
 from .chain import STEPS_PER_SWEEP, GaussianChain, chains_from, gaussian_chains
-from .confounding import balancing_weights
+from .confounding import balancing_weights, confounders
 from .evidence import SpikeSlab, exact_inclusion_probabilities
 from .mixture import Mixture, Recentred, mixture_of, posterior_mean
 from .prior import PRIOR, Prior

@@ -17,8 +17,6 @@ from .evidence import SpikeSlab
 from .neighbours import neighbours
 from .search import background_log_odds, local_maxima
 
-#: With this many rows per column, adjusting for every column costs little precision.
-FEW_COLUMNS = 4
 #: A weak confounder looks like chance. So for this many rows, one more of the columns
 #: that come closest to predicting d is adjusted for.
 ROWS_PER_SUSPECT = 12
@@ -26,7 +24,7 @@ ROWS_PER_SUSPECT = 12
 DIFFUSE = 2.0
 
 
-def _exact(X: Array, overlaps: Array) -> Array:
+def balancing_weights(X: Array, overlaps: Array) -> Array:
     """Return the least weights that cancel each row of overlaps, or NaN if none do."""
     weights = -np.linalg.lstsq(X.T, overlaps.T, rcond=1e-10)[0].T
     left = np.linalg.norm(weights @ X + overlaps, axis=1)
@@ -34,8 +32,20 @@ def _exact(X: Array, overlaps: Array) -> Array:
     return weights
 
 
-def _approximate(data: Regression, overlap: Array, selected: Array) -> Array:
-    """Return the weights for one covariate, from a search for its predictors."""
+def confounders(data: Regression, overlap: Array) -> Array | None:
+    """Search for the columns that predict one covariate.
+
+    Parameters
+    ----------
+    data : Regression
+        In standard units, with the terms projected out.
+    overlap : ndarray of shape (p,)
+
+    Returns
+    -------
+    ndarray of int, or None
+        None if very many columns seem to predict it, each a little.
+    """
     X = np.vstack([overlap, data.X])
     X /= np.linalg.norm(X, axis=0)
     d = np.eye(1, len(X))[0] * np.sqrt(data.n + 1)
@@ -43,29 +53,7 @@ def _approximate(data: Regression, overlap: Array, selected: Array) -> Array:
     best = local_maxima(model, 0)[0][1]
     odds = background_log_odds(model, best)
     if odds > (0 if data.p <= model.prior.max_size else DIFFUSE):
-        return _exact(data.X, overlap[None])[0]
+        return None
     adding = neighbours(model, best, 0, 0).adding
     suspects = np.argsort(-adding, kind="stable")[: data.n // ROWS_PER_SUSPECT]
-    columns = np.unique(np.concatenate([best, suspects, selected]))
-    return _exact(data.X[:, columns], overlap[None, columns])[0]
-
-
-def balancing_weights(data: Regression, overlaps: Array, selected: Array) -> Array:
-    """Return the balancing weights of some covariates.
-
-    Parameters
-    ----------
-    data : Regression
-        In standard units, with the terms projected out.
-    overlaps : ndarray of shape (covariates, p)
-    selected : ndarray of int
-        The columns that predict y.
-
-    Returns
-    -------
-    ndarray of shape (covariates, rows)
-        NaN where the columns leave nothing of a covariate that could be told from them.
-    """
-    if FEW_COLUMNS * data.p <= data.n or not len(overlaps):
-        return _exact(data.X, overlaps)
-    return np.array([_approximate(data, overlap, selected) for overlap in overlaps])
+    return np.union1d(best, suspects)

@@ -138,4 +138,10 @@ def test_covariates_weights_robust_noise_and_credible_sets_combine():
     assert np.flatnonzero(fit.outlier_probability_ > 0.9).tolist() == [7]
     effects = fit.covariate_summary(0.999)
     assert (effects.lower < [0.1, 4, 0]).all() and (effects.upper > [0.1, 4, 0]).all()
-    assert effects.sd.max() < 0.6 and np.isnan(fit.outlier_probability_[0])
+    assert np.isnan(fit.outlier_probability_[0])
+    # g5 predicts the batch, so least squares must adjust for it too.
+    used = ~np.isin(np.arange(80), [0, 7])
+    design = terms(X).join(X[["g0", "g1", "g5"]])
+    oracle = sm.WLS(y[used], design[used], weights[used]).fit()
+    widening = effects.sd.to_numpy() / oracle.bse.iloc[1:4]
+    assert widening.between(0.9, 1.5).all()  # it also adjusts for a few suspects

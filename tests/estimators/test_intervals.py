@@ -54,11 +54,34 @@ def test_with_few_columns_the_adjusted_effect_is_that_of_the_full_regression():
         assert_allclose(effect.sd, wanted.bse[0], rtol=0.08)
 
 
-def test_with_dozens_of_small_confounders_in_a_wide_table_it_is_not_estimable():
+@pytest.mark.parametrize(
+    "weights", [1, np.linspace(0.5, 2, 150)], ids=["even", "uneven"]
+)
+def test_with_dozens_of_small_confounders_in_a_wide_table_it_is_not_estimable(weights):
     X, mean, rng = confounded(150, 300, 150, 0)
-    fit = ThresholdedSBL(covariates=[0]).fit(X, mean + rng.standard_normal(150))
+    y = mean + rng.standard_normal(150) / np.sqrt(weights)
+    fit = ThresholdedSBL(covariates=[0]).fit(X, y, weights)
     with pytest.warns(NotSparseWarning, match="not estimable: 0"):
         assert fit.covariate_summary().isna().all(axis=None)
+
+
+@pytest.mark.parametrize("rows", ["weights", "time", "classes"])
+def test_whitening_does_not_make_an_unrelated_covariate_look_confounded(rows):
+    rng = np.random.default_rng(0)
+    X, noise = rng.standard_normal((100, 400)), rng.standard_normal(100)
+    mean = X[:, :3] @ [1, 3, 3]
+    if rows == "weights":
+        weights = rng.lognormal(size=100)
+        fit = ThresholdedSBL(covariates=[0]).fit(
+            X, mean + noise / weights**0.5, weights
+        )
+    elif rows == "time":
+        X[:, -1] = np.arange(100)
+        fit = ThresholdedSBL(covariates=[0], time=-1).fit(X, mean + noise.cumsum())
+    else:
+        fit = SBLClassifier(covariates=[0]).fit(X, rng.random(100) < expit(mean))
+    effect = fit.covariate_summary(0.999).iloc[0]
+    assert effect.lower < 1 < effect.upper
 
 
 @pytest.mark.filterwarnings("ignore")
