@@ -1,4 +1,4 @@
-"""The public classes: tables and options in, attributes and summaries out."""
+"""The public classes, their plots and their pickles."""
 
 from .averaged import AveragedSBL
 from .classifier import SBLClassifier

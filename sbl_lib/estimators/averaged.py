@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..core import Array
+from ..inputs.options import NOISES, check_option, generator
+from ..inputs.training import Training
+from ..outputs.posteriors import Gaussian
+from ..outputs.result import Result
 from ..sampler import joined
 from ..supports import Mixture, chains_from, mixture_of, posterior_mean, rivals
-from .options import NOISES, check_option, generator
-from .posteriors import Gaussian
 from .regressor import SparseRegressor
-from .result import Result
 from .sampling import SampledModel
-from .training import Training
 
 
 class AveragedSBL(SparseRegressor, SampledModel):

@@ -16,20 +16,20 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..core import Array, batches, one_thread, squared_lengths
 from ..exceptions import InputWarning, NotSparseWarning
+from ..inputs.columns import Columns
+from ..inputs.options import check_flag, check_level, check_option, generator
+from ..inputs.tables import as_table
+from ..inputs.training import Training
+from ..inputs.warn import warn
+from ..outputs.adjustment import adjustment
+from ..outputs.effects import Effects, effects_of
+from ..outputs.posteriors import Fitted
+from ..outputs.report import report_of
+from ..outputs.result import Result
+from ..outputs.summaries import interval_table, near_duplicates
 from ..rows import Rows
 from ..sampler import SCHEDULE
 from . import pickles
-from .adjustment import adjustment
-from .columns import Columns
-from .effects import Effects, effects_of
-from .options import check_flag, check_level, check_option, generator
-from .posteriors import Fitted
-from .report import report_of
-from .result import Result
-from .summaries import interval_table, near_duplicates
-from .tables import as_table
-from .training import Training
-from .warn import warn
 
 #: In a column that is not selected, a new value is held within this many sds of the
 #: training mean, or within the training range if that is wider.

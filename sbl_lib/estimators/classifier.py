@@ -18,16 +18,16 @@ from ..binary import (
     weigh,
 )
 from ..core import Array, one_thread, threads_for
+from ..inputs.dependence import interpolated
+from ..inputs.labels import crowded, read_labels
+from ..inputs.options import generator
+from ..inputs.tables import check_alignment, training_table
+from ..inputs.training import Training
+from ..outputs.result import Result
 from ..rows import Covariance, Rows
 from ..sampler import joined
 from ..supports import SpikeSlab, local_maxima, rivals
-from .dependence import interpolated
-from .labels import crowded, read_labels
-from .options import generator
-from .result import Result
 from .sampling import SampledModel
-from .tables import check_alignment, training_table
-from .training import Training
 
 #: Larger log odds would soon give a probability that rounds to 1.
 MOST_LOG_ODDS = 30.0

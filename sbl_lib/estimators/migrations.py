@@ -9,11 +9,11 @@ import numpy as np
 
 from ..binary import Sample
 from ..core import Posterior, Regression, Units
+from ..inputs.columns import Columns
+from ..outputs.posteriors import Gaussian
+from ..outputs.summaries import near_duplicates
 from ..sampler import padded
 from ..supports import Mixture
-from .columns import Columns
-from .posteriors import Gaussian
-from .summaries import near_duplicates
 
 
 def built(kind: type, fields: dict[str, Any]) -> Any:

@@ -20,13 +20,18 @@ from ..core import (
     threads_for,
 )
 from ..exceptions import NotSparseWarning
+from ..inputs.columns import Columns
+from ..inputs.options import check_flag, check_option, check_size
+from ..inputs.tables import (
+    check_alignment,
+    check_values,
+    checked_vector,
+    real_and_imaginary,
+)
+from ..inputs.warn import warn
 from ..multitask import Point, Tasks, fit_variances, reduced
 from .base import TableModel
-from .columns import Columns
-from .options import check_flag, check_option, check_size
 from .regressor import known_noise
-from .tables import check_alignment, check_values, checked_vector, real_and_imaginary
-from .warn import warn
 
 NOT_CONVERGED = "The variances did not converge, so the fit is only approximate."
 UNFOUNDED = (

@@ -10,12 +10,12 @@ import pandas as pd
 
 from ..binary import Dense, Sample
 from ..core import Posterior, Units
+from ..inputs.columns import Columns
+from ..inputs.sequence import SharedNoise
+from ..outputs.adjustment import Adjustment
+from ..outputs.posteriors import Gaussian
 from ..supports import Mixture, Recentred
-from .adjustment import Adjustment
-from .columns import Columns
 from .migrations import built, from_unversioned, from_version_1, from_version_2
-from .posteriors import Gaussian
-from .sequence import SharedNoise
 
 VERSION = 3
 _PARTS = {

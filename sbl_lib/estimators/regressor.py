@@ -11,17 +11,17 @@ from sklearn.base import RegressorMixin
 
 from ..core import NOISE_FLOOR, Array, Units, threads_for
 from ..exceptions import NoiseWarning
+from ..inputs.options import check_level
+from ..inputs.sequence import SharedNoise, read_stamps
+from ..inputs.tables import check_alignment, checked_vector, training_table
+from ..inputs.training import Training
+from ..inputs.warn import warn
+from ..outputs.influence import doubts
+from ..outputs.posteriors import Gaussian
+from ..outputs.result import Result
 from ..rows import GaussianRows, Problem, Rows, settled
 from ..supports import EFFORT, SpikeSlab, local_maxima
 from .base import SparseModel
-from .influence import doubts
-from .options import check_level
-from .posteriors import Gaussian
-from .result import Result
-from .sequence import SharedNoise, read_stamps
-from .tables import check_alignment, checked_vector, training_table
-from .training import Training
-from .warn import warn
 
 
 def known_noise(given: float | str, variance: float) -> float | None:

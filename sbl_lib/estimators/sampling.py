@@ -14,6 +14,12 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from ..core import Array, one_thread, thread_count
+from ..inputs.options import check_level
+from ..inputs.training import Training
+from ..outputs.effects import Effects
+from ..outputs.progress import Progress
+from ..outputs.result import Result
+from ..outputs.summaries import interval_table, sets_table
 from ..sampler import (
     SCHEDULE,
     Chain,
@@ -25,12 +31,6 @@ from ..sampler import (
     run_chains,
 )
 from .base import SparseModel
-from .effects import Effects
-from .options import check_level
-from .progress import Progress
-from .result import Result
-from .summaries import interval_table, sets_table
-from .training import Training
 
 #: `summary` lists the columns with an inclusion probability above this.
 LISTED_PROBABILITY = 0.05

@@ -9,6 +9,10 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..core import Posterior, Regression, Units
 from ..exceptions import NoiseWarning, NotSparseWarning
+from ..inputs.options import NOISES, check_option
+from ..inputs.training import Training
+from ..outputs.posteriors import Gaussian
+from ..outputs.result import Result
 from ..rows import Rows
 from ..supports import Recentred, mixture_of, residual_variance, selection
 from ..variances import (
@@ -18,11 +22,7 @@ from ..variances import (
     threshold_by_bic,
     thresholded,
 )
-from .options import NOISES, check_option
-from .posteriors import Gaussian
 from .regressor import SparseRegressor
-from .result import Result
-from .training import Training
 
 COLLAPSED = (
     "The maximum-likelihood noise estimate collapsed: the fit nearly interpolates y, "

@@ -90,7 +90,7 @@ def test_the_number_of_threads_ignores_joblibs_backend():
 def test_a_progress_bar_leaves_the_start_method_open():
     script = (
         "import multiprocessing\n"
-        "from sbl_lib.estimators.progress import Progress\n"
+        "from sbl_lib.outputs.progress import Progress\n"
         "for verbose in (False, True):\n"
         "    with Progress(verbose, 10) as bar:\n"
         "        bar.sampling(1, 0.1)\n"

@@ -14,8 +14,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import check_estimator
 
 from sbl_lib import SBL, AveragedSBL, MultiTaskSBL, SBLClassifier, ThresholdedSBL
-from sbl_lib.estimators.columns import Columns
 from sbl_lib.exceptions import NotSparseWarning
+from sbl_lib.inputs.columns import Columns
 from sbl_lib.multitask import recipe, scoring
 from sbl_lib.study.signal_cases import ANGLES, Sources, directions, steering
 

@@ -10,7 +10,7 @@ from sklearn.datasets import load_diabetes
 
 from sbl_lib import AveragedSBL, SBLClassifier, ThresholdedSBL
 from sbl_lib.core import standardise
-from sbl_lib.estimators.prior_weights import weighted_variables
+from sbl_lib.inputs.prior_weights import weighted_variables
 from sbl_lib.sampler import (
     SupportPrior,
     Variables,

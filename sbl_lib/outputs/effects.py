@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import Array, Units
-from .columns import Columns
+from ..inputs.columns import Columns
 from .posteriors import Fitted
 
 

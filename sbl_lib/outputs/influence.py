@@ -4,9 +4,9 @@ import numpy as np
 
 from ..core import NOISE_FLOOR, Array
 from ..exceptions import DependentRowsWarning, FragileSelectionWarning, OutlierWarning
+from ..inputs.training import Training
 from ..rows import OUTLIERS, gross_errors, resolution, untied
 from .result import Result
-from .training import Training
 
 #: A column is concentrated when three rows hold this share of its sum of squares. In a
 #: small table that happens by chance, so the share must also exceed ROWS / n.

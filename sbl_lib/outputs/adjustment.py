@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from ..core import Array, Regression, Units, threads_for
+from ..inputs.training import Training
 from ..rows import Covariance, Rows
 from ..supports import balancing_weights, confounders
-from .training import Training
 
 #: With this many rows per column, adjusting for every column costs little precision.
 FEW_COLUMNS = 4

@@ -1,0 +1,1 @@
+"""From a fitted posterior to tables, and to warnings about the fit."""
