@@ -7,7 +7,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from ..core import Array, Regression, Units
-from ..supports import SpikeSlab
+from ..supports import SpikeSlab, stands_out, with_suspects
 from .covariance import Covariance
 
 #: The support usually repeats by the third round.
@@ -75,6 +75,14 @@ class Problem:
         return np.sort(self.units.kept[self.maxima[0][1]])
 
     @property
+    def leads(self) -> Array:
+        """That support and, unless it stands out, the columns that come closest."""
+        best = self.maxima[0][1]
+        if len(self.maxima) == 1 or stands_out(self.model, best):
+            return self.support
+        return self.units.kept[with_suspects(self.model, best)]
+
+    @property
     def log_posterior(self) -> float:
         """That support's score, on a scale that other whitenings share."""
         root = self.units.root[self.units.root.any(axis=1)]
@@ -88,17 +96,23 @@ Search: TypeAlias = Callable[[Rows, bool], Problem]
 def _alternate(row_model: RowModel, search: Search, start: Rows) -> Problem:
     """Fit the row model and the support in turn, until neither improves."""
     first = search(start, True)
-    support = first.support
-    rows = row_model.given(support)
+    support = tried = first.support
+    rows = row_model.given(tried)
     for _ in range(MOST_ROUNDS):
         trials = [own for own in rows.tamed or [rows] if not own.same_as(start)]
-        found = [search(trial, False).support for trial in trials]
-        if not found or np.array_equal(np.unique(np.concatenate(found)), support):
+        if not trials:
             break
-        support = np.unique(np.concatenate(found))
-        previous, rows = rows, row_model.given(support)
+        found = [search(trial, False) for trial in trials]
+        support = np.unique(np.concatenate([own.support for own in found]))
+        # Outliers and weak columns hide each other, so try columns on mere suspicion.
+        leads = np.union1d(support, found[0].leads) if rows.tamed else support
+        if np.array_equal(leads, tried):
+            break
+        previous, rows, tried = rows, row_model.given(leads), leads
         if rows.usual_sd > PROGRESS * previous.usual_sd:
             break
+    if not np.array_equal(support, tried):
+        rows = row_model.given(support)
     return replace(first, rows=rows) if rows.same_as(start) else search(rows, True)
 
 

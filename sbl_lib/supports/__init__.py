@@ -13,5 +13,6 @@ from .search import (
     residual_variance,
     search_support,
     stands_out,
+    with_suspects,
 )
 from .selection import selected, selection

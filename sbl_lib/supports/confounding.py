@@ -14,12 +14,8 @@ import numpy as np
 
 from ..core import Array, Regression
 from .evidence import SpikeSlab
-from .neighbours import neighbours
-from .search import background_log_odds, local_maxima
+from .search import background_log_odds, local_maxima, with_suspects
 
-#: A weak confounder looks like chance. So for this many rows, one more of the columns
-#: that come closest to predicting d is adjusted for.
-ROWS_PER_SUSPECT = 12
 #: At these log odds for many small effects on d, no short list of columns will do.
 DIFFUSE = 2.0
 
@@ -54,6 +50,4 @@ def confounders(data: Regression, overlap: Array) -> Array | None:
     odds = background_log_odds(model, best)
     if odds > (0 if data.p <= model.prior.max_size else DIFFUSE):
         return None
-    adding = neighbours(model, best, 0, 0).adding
-    suspects = np.argsort(-adding, kind="stable")[: data.n // ROWS_PER_SUSPECT]
-    return np.union1d(best, suspects)
+    return with_suspects(model, best)

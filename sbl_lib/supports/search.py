@@ -15,6 +15,9 @@ from .propagation import rankings
 from .schedule import EFFORT
 from .tableau import LOG_DET, MISFIT, SIZE, SLAB, Tableau, drop, empty_tableau
 
+#: `with_suspects` adds one column for this many rows.
+ROWS_PER_SUSPECT = 12
+
 
 def log_sum_exp(values: Array) -> float:
     """Return log Σ exp; SciPy's version costs more than the scores that it sums."""
@@ -204,6 +207,13 @@ def stands_out(model: SpikeSlab, support: Array) -> bool:
     """Say whether a support clearly beats noise, and many small effects."""
     ridge = log_sum_exp(model.log_posterior(support[:0]))
     return _score(model, support, 0.0)[0] > ridge + EFFORT.decisive
+
+
+def with_suspects(model: SpikeSlab, support: Array) -> Array:
+    """Add the columns that come closest to joining: a weak effect looks like chance."""
+    adding = neighbours(model, support, 0, 0).adding
+    count = model.data.n // ROWS_PER_SUSPECT
+    return np.union1d(support, np.argsort(-adding, kind="stable")[:count])
 
 
 def background_log_odds(model: SpikeSlab, support: Array) -> float:

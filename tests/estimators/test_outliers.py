@@ -18,6 +18,7 @@ from sbl_lib.rows.outliers import (
     gross_errors,
 )
 from sbl_lib.study import Draw
+from sbl_lib.study.analysis_cases import Contaminated
 
 both = pytest.mark.parametrize("kind", [ThresholdedSBL, AveragedSBL])
 
@@ -97,6 +98,13 @@ def test_a_large_effect_in_a_tenth_of_the_rows_is_no_outlier(kind):
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("replication", [110, 151])
+def test_outliers_and_columns_that_hide_each_other_are_both_found(replication):
+    data = Contaminated("10% shifted", replication).trial().data
+    fit = ThresholdedSBL(noise="robust").fit(data.X, data.y)
+    assert fit.support_[:8].all() and fit.outlier_probability_[:10].min() > 0.9
+
+
 def test_a_response_in_whole_numbers_is_not_taken_for_exact():
     X, y = load_iris(return_X_y=True)
     assert not ThresholdedSBL().fit(X, y).outlier_probability_.any()
