@@ -61,12 +61,14 @@ def effects_table(summary: pd.DataFrame, sets: pd.DataFrame | None = None) -> Ma
     rows = []
     for name, row in summary.iterrows():
         width = row["upper"] - row["lower"]
-        size = width if width > 0 else abs(row["estimate"]) or 1
+        size = next(own for own in (width, abs(row["estimate"]), 1) if own > 0)
         digits = max(1 - int(np.floor(np.log10(size))), 0)
         estimate, low, high = (
             f"{row[key]:z.{digits}f}" for key in ("estimate", "lower", "upper")
         )
         cells = {"variable": literal(name), "estimate": estimate}
+        if np.isnan(row["estimate"]):
+            cells["estimate"] = "not estimable"
         cells["interval"] = f"{low} to {high}" if width >= 0 else "–"
         if "inclusion_probability" in row:
             cells["probability"] = f"{row['inclusion_probability']:.2f}"

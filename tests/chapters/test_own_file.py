@@ -69,7 +69,7 @@ def test_an_empty_table_and_a_warning(frame, tmp_path):
     frame.loc[9, "$y$"] = 60
     text, _ = analyse(frame, tmp_path, "")
     assert "selects no candidate" in text and "an effect with" not in text
-    assert "**Warning.** A few rows dominate" in text
+    assert "**Warning.** The responses of 1 of the 150 rows" in text
 
 
 def test_a_refused_file_never_gets_the_last_ones_results(frame, tmp_path):

@@ -53,6 +53,10 @@ def test_small_effects_are_not_shown_as_zero():
     assert "empty" in effects_table(TABLE[:0]).data
 
 
+def test_an_effect_that_is_not_estimable_is_called_so():
+    assert "not estimable" in effects_table(TABLE * float("nan")).data
+
+
 def test_warnings_are_shown_once_with_names_as_text(monkeypatch):
     shown = []
     monkeypatch.setattr(reports, "display", shown.append)
