@@ -90,12 +90,9 @@ class Treated(Case):
         model = kind(covariates=[0], random_state=trial.seed)
         with warnings.catch_warnings(action="ignore"):  # NaN says "not estimable"
             effect = model.fit(trial.data.X, trial.data.y).covariate_summary().iloc[0]
-        facts = {
-            "coefficient": model.coef_[0],
-            **effect[["estimate", "lower", "upper"]],
-        }
+        facts = dict(effect[["estimate", "lower", "upper"]])
         return Fit(model.coef_, model.support_, np.empty(0), facts=facts)
 
     def measure(self, data: Dataset, fit: Fit) -> Row:
         """Give the coefficient, and the adjusted effect with its interval."""
-        return fit.facts
+        return {"coefficient": fit.coef[0]} | fit.facts
