@@ -69,6 +69,7 @@ class Report(pd.DataFrame):
 def report_of(parts: list[pd.DataFrame], positive_class: str | None) -> Report:
     """Stack summaries. Log odds of a class become odds ratios."""
     names = [name for name in NAMES if name in parts[0]]
+    parts = [part for part in parts if len(part)] or parts[:1]  # or pandas 2 warns
     table = pd.concat([part.reindex(columns=names).astype(float) for part in parts])
     table = table.rename(columns=NAMES).rename_axis(columns=None)
     if positive_class is not None:

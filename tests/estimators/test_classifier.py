@@ -4,6 +4,7 @@ import pickletools
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit
 from sklearn.datasets import load_iris
@@ -37,7 +38,11 @@ def fitted():
 
 @pytest.mark.filterwarnings("ignore:One class", "ignore:Skipping check")
 def test_scikit_learns_checks():
-    results = check_estimator(quick())
+    broken = {}
+    if sklearn.__version__.startswith("1.6."):
+        reason = "It crashes on its own data if an estimator takes categories."
+        broken["check_positive_only_tag_during_fit"] = reason
+    results = check_estimator(quick(), expected_failed_checks=broken)
     assert [result["status"] for result in results].count("passed") > 45
 
 
