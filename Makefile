@@ -38,7 +38,7 @@ OTHER_ROUNDING := OPENBLAS_CORETYPE=ARMV8
 endif
 
 test-rounding:  ## check the stored results and the chapters with other rounding
-	$(OTHER_ROUNDING) NUMBA_CPU_NAME=generic $(MAKE) test ARGS="$(or $(ARGS),tests/study book)"
+	$(OTHER_ROUNDING) NUMBA_CPU_NAME=generic $(MAKE) test ARGS="$(or $(ARGS),tests/benchmarks book)"
 
 lab: $(READY)  ## open the chapters in JupyterLab
 	$(BIN)/jupyter lab book/primer.ipynb $(ARGS)
@@ -47,18 +47,18 @@ rerun: $(READY)  ## execute the chapters in place; ARGS="em rates" picks some
 	$(BIN)/python scripts/rerun.py $(ARGS)
 
 study: $(READY)  ## regenerate the studies in data/results; ARGS=--help lists the options
-	$(BIN)/python -m sbl_lib.study $(ARGS)
+	$(BIN)/python -m benchmarks $(ARGS)
 
 bench: $(READY)  ## time the fits beside their peers, on an idle machine
-	bash benchmarks/with_peers.sh timing timing_real timing_progress timing_scaling timing_memory \
-		timing_tasks timing_agreement timing_options timing_first_fit binary_timing binary_timing_real $(ARGS)
+	bash benchmarks/with_peers.sh timing timing_real timing_scaling timing_tasks \
+		timing_outcomes timing_first_fit $(ARGS)
 
-peers: $(READY)  ## refit the stored results of the peers, and the real two-class data
+peers: $(READY)  ## refit the stored results of the peers, and the real data of other outcomes
 	bash benchmarks/with_peers.sh glmnet_reference peer_selection peer_credible_sets \
-		binary_peers binary_real $(ARGS)
+		binary_peers binary_real outcome_peers outcome_real $(ARGS)
 
 real-data: $(READY)  ## refit the ten real data sets; needs micromamba, and half an hour
-	bash benchmarks/with_peers.sh real_fits $(if $(ARGS),,everyday_tables) $(ARGS)
+	bash benchmarks/with_peers.sh real_fits $(ARGS)
 
 mutants: $(READY)  ## break the library in many ways; a chapter must catch each
 	$(BIN)/python scripts/mutants.py $(ARGS)

@@ -1,1 +1,1 @@
-"""The studies that need peers, R packages' data or an idle machine."""
+"""The programs that make data/results. The book only reads what they store."""

@@ -1,51 +1,53 @@
-"""The command line behind ``make bench``, ``make peers`` and ``make real-data``."""
+"""The command line behind ``make study``, ``bench``, ``peers`` and ``real-data``."""
 
+from argparse import ArgumentParser
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
-from sbl_lib.core import source_digest
-from sbl_lib.datasets import riboflavin_file
-from sbl_lib.study.runner import command_line, run_studies
-from sbl_lib.study.storage import write_results
-
-from .catalogue import BENCHMARKS, TABLES
+from .catalogue import EVERY, STUDIES, TABLES, TIMINGS
 from .real_sets import SOURCES
-from .timing import TALL_LABELS, warm_up
+from .runner import run_studies
+from .storage import RESULTS, write_results
+from .timing import warm_up
 
 
 def main() -> None:
-    """Run the chosen benchmarks, in this one process."""
-    known = [*BENCHMARKS | TABLES]
-    parser = command_line("with_peers.sh", known)
+    """Run the chosen studies."""
+    about = "Recompute result files. After a kill, the same command resumes."
+    parser, known = ArgumentParser("make study", description=about), [*EVERY | TABLES]
     parser.add_argument("names", nargs="*", help="what to run, unless --studies says")
-    data = [*SOURCES.index, TALL_LABELS]
-    parser.add_argument("--data", nargs="+", choices=data, help="redo these data sets")
-    parser.set_defaults(workers=1, scheduler=None)
+    parser.add_argument("--studies", nargs="+", choices=known)
+    parser.add_argument("--methods", nargs="+", help="redo these and keep the rest")
+    parser.add_argument("--data", nargs="+", choices=SOURCES.index, help="likewise")
+    parser.add_argument("--missing", action="store_true", help="keep every stored row")
+    parser.add_argument("--folder", type=Path, default=RESULTS, help="where results go")
+    parser.add_argument("--workers", type=int, default=-1, help="default: every core")
+    parser.add_argument("--scheduler", help="address of a Dask scheduler")
     options = parser.parse_args()
-    names = options.studies or options.names
-    if not names or set(names) - set(known):
+    names = options.studies or options.names or list(STUDIES)
+    if set(names) - set(known):
         parser.error(f"choose from {known}")
 
-    studies, sources = [], (source_digest(Path(__file__).parent),)
-    for study in (BENCHMARKS[name] for name in names if name in BENCHMARKS):
-        chosen = [
-            c for c in study.cases if getattr(c, "data", 0) in (options.data or ())
-        ]
-        if cases := chosen if options.data else study.cases:
-            studies.append(replace(study, cases=cases, sources=sources))
-    if options.data and not studies:
-        parser.error(f"{names} do not use the data {options.data}")
-    if "timing" in names:
-        riboflavin_file()  # fail now, not after minutes of timing
-    with threadpool_limits(1):
+    studies = [EVERY[name] for name in names if name in EVERY]
+    if options.data:
+        for k, study in enumerate(studies):
+            cases = [c for c in study.cases if getattr(c, "data", 0) in options.data]
+            studies[k] = replace(study, cases=cases)
+        studies = [study for study in studies if study.cases]
+        if not studies:
+            parser.error(f"{names} do not use the data {options.data}")
+    methods = {method for study in studies for method in study.methods}
+    if unknown := set(options.methods or ()) - methods:
+        parser.error(f"no method {sorted(unknown)} here; choose from {sorted(methods)}")
+    if TIMINGS.keys() & names:
+        options.workers = 1
         warm_up()
-        run_studies(studies, parser, options)
-        for table, rows in (TABLES[name] for name in names if name in TABLES):
-            if not (options.missing and (options.folder / f"{table}.csv").exists()):
-                write_results(table, pd.DataFrame(rows()), options.folder)
+    run_studies(studies, options)
+    for table, rows in (TABLES[name] for name in names if name in TABLES):
+        if not (options.missing and (options.folder / f"{table}.csv").exists()):
+            write_results(table, pd.DataFrame(rows()), options.folder)
 
 
 if __name__ == "__main__":

@@ -3,48 +3,25 @@
 A peak counts X and the model, and leaves out the imports and the compiled code.
 """
 
-import pickle
 import re
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sbl_lib import SBL, AveragedSBL, SBLClassifier, ThresholdedSBL
-from sbl_lib.study import genotypes
-from sbl_lib.study.cases import Case
-from sbl_lib.study.designs import Dataset, autocorrelated
-from sbl_lib.study.methods import METHODS, Fit, Trial, stopwatch
-from sbl_lib.study.metrics import score
-from sbl_lib.study.storage import Row
+from sbl_lib.study import Dataset, autocorrelated
 
+from .analysis_cases import genotypes
+from .cases import Case
+from .methods import METHODS, Fit, Trial
+from .metrics import score
+from .storage import Row
 from .timing import warm_up
-
-ESTIMATORS = {
-    "sbl_auto": SBL,
-    "thresholded_auto": ThresholdedSBL,
-    "averaged": AveragedSBL,
-    "robust": partial(AveragedSBL, noise="robust"),
-    "classifier": SBLClassifier,
-}
-#: Every method of a fitted estimator, with what it is given.
-CALLS = {
-    "predict": lambda model, X, y: model.predict(X),
-    "predict_std": lambda model, X, y: model.predict(X, return_std=True),
-    "predict_proba": lambda model, X, y: model.predict_proba(X),
-    "decision_function": lambda model, X, y: model.decision_function(X),
-    "score": lambda model, X, y: model.score(X, y),
-    "summary": lambda model, X, y: model.summary(),
-    "covariate_summary": lambda model, X, y: model.covariate_summary(),
-    "credible_sets": lambda model, X, y: model.credible_sets(),
-    "sample_posterior": lambda model, X, y: model.sample_posterior(),
-}
 
 
 def _megabytes(field: str) -> float:
@@ -81,14 +58,10 @@ class Large(Case):
             Dataset.of(X, (0.5 if linked else 3) * signal + rng.normal(size=n))
         )
 
-    def work(self, method: str) -> Callable[[Trial], Fit]:
-        """Return what is watched."""
-        return METHODS[method]
-
     def fit(self, method: str, trial: Trial) -> Fit:
-        """Do that in a new process, which makes the data again."""
+        """Fit in a new process, which makes the data again."""
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            return pool.submit(_watch, self, self.work(method)).result()
+            return pool.submit(_watch, self, METHODS[method]).result()
 
     def measure(self, data: Dataset, fit: Fit) -> Row:
         """Give the time and the memory."""
@@ -118,42 +91,3 @@ class ManyResponses(Large):
             "true_positives": found["true_positives"],
             "false_positives": found["false_positives"],
         }
-
-
-@dataclass(frozen=True)
-class Called(Large):
-    """One of `CALLS`, on the training rows. The first column is a covariate."""
-
-    call: str
-
-    def applies(self, method: str) -> bool:
-        """Say whether an estimator has this call."""
-        if self.call == "predict_std":
-            return method != "classifier"
-        return hasattr(ESTIMATORS[method](), self.call)
-
-    def work(self, method: str) -> Callable[[Trial], Fit]:
-        """Return the call. The fit is made elsewhere, so its heap is not counted."""
-        return partial(
-            _call, self.call, _pickled(method, Large(self.kind, self.n, self.p))
-        )
-
-
-def _response(model: object, data: Dataset) -> np.ndarray:
-    # Doubtful labels, where the sign of y would all but separate the classes.
-    noise = np.random.default_rng(1).logistic(0, data.y.std() / 4, len(data.y))
-    return data.y > noise if isinstance(model, SBLClassifier) else data.y
-
-
-@cache
-def _pickled(method: str, case: Large) -> bytes:
-    model, data = ESTIMATORS[method](covariates=[0]), case.trial().data
-    return pickle.dumps(model.fit(data.X, _response(model, data)))
-
-
-def _call(call: str, pickled: bytes, trial: Trial) -> Fit:
-    model = pickle.loads(pickled)
-    y = _response(model, trial.data)
-    with stopwatch() as times:
-        CALLS[call](model, trial.data.X, y)
-    return Fit(model.coef_, model.support_, y[:0], converged=model.converged_, **times)

@@ -1,6 +1,6 @@
 # Serves peers.py. A request is one line of R, which reads the data and calls a method.
 # The reply has a line "name numbers..." for each element of the result, then an empty one.
-packages <- c("glmnet", "susieR", "BGLR")
+packages <- c("glmnet", "susieR")
 for (name in packages) suppressMessages(library(name, character.only = TRUE))
 
 X <- y <- new <- folds <- times <- NULL  # those of the current request
@@ -33,13 +33,6 @@ fit_susie <- function(...) {
   c(list(coef = coef(fit), probability = fit$pip, converged = fit$converged,
          sd = sqrt(spread + fit$sigma2 * (1 + 1 / nrow(X)))),
     lapply(fit$sets$cs, function(set) set - 1))  # named L1, L2 and so on
-}
-
-fit_bglr <- function(iterations) {
-  fit <- timed(BGLR(y, ETA = list(list(X = scale(X), model = "BayesC")),
-                    nIter = iterations, burnIn = iterations %/% 5, thin = 1,
-                    verbose = FALSE, saveAt = tempfile()))
-  list(coef = rep(NaN, ncol(X) + 1), probability = fit$ETA[[1]]$d)
 }
 
 read_data <- function(path, n, p, m, n_folds) {

@@ -1,6 +1,6 @@
 """The peers, and the other methods that only the benchmarks run.
 
-Importing this module adds them to `METHODS`.
+Importing this module adds them to `METHODS`. Each is imported only when it is run.
 """
 
 import atexit
@@ -14,19 +14,18 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-import abess
 import numpy as np
-from fastrvm import _sparsebayes_bindings as bindings
 from sklearn.base import BaseEstimator, clone
 from sklearn.linear_model import ARDRegression, LassoCV
 from sklearn.preprocessing import StandardScaler
 
 from sbl_lib import SBL
 from sbl_lib.core import Array, Posterior, standardise
-from sbl_lib.study.cases import Case, Simulated
-from sbl_lib.study.designs import Dataset
-from sbl_lib.study.methods import METHODS, Fit, Trial, fitted, stopwatch
-from sbl_lib.study.storage import Row
+from sbl_lib.study import Dataset
+
+from .cases import Case, Simulated
+from .methods import METHODS, Fit, Trial, fitted, stopwatch
+from .storage import Row
 
 RSCRIPT = os.environ.get("RSCRIPT", "Rscript")
 #: fastrvm's own limit on its steps.
@@ -114,6 +113,8 @@ def _scikit(trial: Trial, estimator: BaseEstimator) -> Fit:
 
 
 def _abess(trial: Trial, cv: int) -> Fit:
+    import abess
+
     sizes = np.arange(_most_effects(trial.data) + 1)
     fit = _scikit(trial, abess.LinearRegression(support_size=sizes, cv=cv))
     return replace(
@@ -127,12 +128,21 @@ def _given_noise(trial: Trial, **options: Any) -> Fit:
     return replace(fit, facts={"log_likelihood": model.log_likelihood_})
 
 
-def _fastrvm_regression(trial: Trial, max_iter: int = FASTRVM_STEPS) -> Fit:
+def _fastrvm_regression(trial: Trial) -> Fit:
     """Time fastrvm's C++ solver alone, with σ = 1, and score its γ by our ℓ."""
+    from fastrvm import _sparsebayes_bindings as bindings
+
     X, y = trial.data.X, trial.data.y
     centred, response = np.asfortranarray(X - X.mean(axis=0)), y - y.mean()
     solver = bindings.SparseBayes(
-        bindings.Likelihood.Gaussian, max_iter, False, False, False, True, True, 1.0
+        bindings.Likelihood.Gaussian,
+        FASTRVM_STEPS,
+        False,
+        False,
+        False,
+        True,
+        True,
+        1.0,
     )
     with stopwatch() as times:
         found = solver.inference(centred, response)
@@ -146,6 +156,8 @@ def _fastrvm_regression(trial: Trial, max_iter: int = FASTRVM_STEPS) -> Fit:
 
 def _fastrvm_classifier(trial: Trial) -> Fit:
     """Run the solver of fastrvm's RVC, on the columns in place of a kernel matrix."""
+    from fastrvm import _sparsebayes_bindings as bindings
+
     X, y = trial.data.X, trial.data.y
     scaler, varies = StandardScaler().fit(X), np.ptp(X, axis=0) > 0
     solver = bindings.SparseBayes(
@@ -173,25 +185,19 @@ def _gamma_map(trial: Trial) -> Fit:
 
 _glmnet = partial(in_r, function="fit_glmnet")
 METHODS |= {
-    # The result files have two names for each of these.
-    **dict.fromkeys(["cv.glmnet", "glmnet_lasso"], _glmnet),
-    **dict.fromkeys(["glmnet_elastic_net", "glmnet_net"], partial(_glmnet, alpha=0.5)),
+    "glmnet_lasso": _glmnet,
+    "glmnet_elastic_net": partial(_glmnet, alpha=0.5),
     "susie": _susie,
     "susie_refine": partial(_susie, refine=True),
-    "BGLR": partial(in_r, function="fit_bglr"),
     "abess": partial(_abess, cv=1),
     "abess_cv": partial(_abess, cv=10),
-    "fastrvm": _fastrvm_classifier,
+    "fastrvm": _fastrvm_regression,
+    "fastrvm_classifier": _fastrvm_classifier,
     "ARDRegression": partial(_scikit, estimator=ARDRegression()),
     "LassoCV": partial(_scikit, estimator=LassoCV(cv=10)),
     "gamma_map": _gamma_map,
     "newton": _given_noise,
     "em": partial(_given_noise, solver="em", max_iter=1000, tol=0),
-}
-#: Where the timings mean something else by a name.
-WHEN_TIMED = {
-    "abess": partial(_scikit, estimator=abess.LinearRegression()),
-    "fastrvm": _fastrvm_regression,
 }
 
 

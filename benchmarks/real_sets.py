@@ -13,10 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbl_lib.study.held_out import SAMPLES, Sample
-from sbl_lib.study.storage import Row, rounded
-
+from .held_out import SAMPLES, Sample
 from .r_data import load, release
+from .storage import Row, rounded
 
 SOURCES = pd.read_csv(Path(__file__).with_name("sources.csv"), index_col="data")
 

@@ -16,14 +16,13 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 from sbl_lib import SBL, AveragedSBL, SBLClassifier, ThresholdedSBL, load_riboflavin
-from sbl_lib.study import Draw, Labelled
-from sbl_lib.study.cases import Case
-from sbl_lib.study.designs import Dataset
-from sbl_lib.study.held_out import SAMPLES
-from sbl_lib.study.methods import METHODS, Fit, Trial
-from sbl_lib.study.storage import Row, rounded, without
+from sbl_lib.study import Dataset, Draw
 
-from .peers import WHEN_TIMED, r
+from .cases import Case
+from .held_out import SAMPLES
+from .methods import METHODS, Fit, Trial
+from .peers import r
+from .storage import Row, rounded, without
 
 #: name: (ρ, s, n, p, design, number of data sets). Every problem has a = 3.
 SIMULATED = {
@@ -35,13 +34,11 @@ SIMULATED = {
     "500 x 5,000": (0.0, 5, 500, 5000, "gaussian", 5),
     "10,000 x 200": (0.0, 5, 10_000, 200, "gaussian", 5),
 }
-REAL, TALL_LABELS = "riboflavin response", "10,000 x 3"
+REAL = "riboflavin response"
 #: A fit that takes fewer seconds is timed again, since the first call warms the caches.
 SHORT = 0.5
 #: These get no further data sets of a problem after `PATIENCE` seconds on it.
-SIDELINES, PATIENCE = ("em", "ARDRegression", "LassoCV", "abess"), 3
-#: Sweeps per chain, or iterations: some short runs, and then the long one.
-EFFORTS = {"averaged": (8, 32, 128, 2000), "BGLR": (300, 1000, 3000, 30_000)}
+SIDELINES, PATIENCE = ("em", "ARDRegression", "LassoCV"), 3
 _spent: Counter[tuple[str, str]] = Counter()
 
 
@@ -50,8 +47,7 @@ def warm_up() -> None:
     with warnings.catch_warnings(action="ignore"):
         for p in (3, 200):
             data = Draw(0.0, 3, 3, 0).simulate(50, p)
-            robust = AveragedSBL(noise="robust")
-            for model in (SBL(), ThresholdedSBL(), AveragedSBL(), robust):
+            for model in (SBL(), ThresholdedSBL(), AveragedSBL()):
                 model.fit(data.X, data.y).predict(data.X, return_std=True)
             SBLClassifier(max_iter=50).fit(data.X, data.y > 0).predict_proba(data.X)
 
@@ -89,14 +85,9 @@ def _data_set(problem: str, replication: int) -> Dataset:
     return Dataset.of(np.array(X, order="C"), np.array(y))
 
 
-def _labels(n: int, p: int, s: int, replication: int) -> Dataset:
-    data = Labelled(n, p, 0.0, s, 0.0, replication).trial().data
-    return Dataset.of(data.X, data.y)
-
-
 def timed(method: str, trial: Trial, **options: float) -> Fit:
     """Run a method, and run it again if it is short."""
-    run = WHEN_TIMED.get(method) or METHODS[method]
+    run = METHODS[method]
     fit = run(trial, **options)
     return run(trial, **options) if fit.seconds < SHORT else fit
 
@@ -140,91 +131,15 @@ class Problem(Timed):
 
 
 @dataclass(frozen=True)
-class Stopped(Timed):
-    """Likelihood against time: a solver that may take at most `steps`."""
-
-    problem: str
-    replication: int
-    steps: int
-
-    def trial(self) -> Trial:
-        """Make the data."""
-        return Trial(_data_set(self.problem, self.replication))
-
-    def fit(self, method: str, trial: Trial) -> Fit:
-        """Time a solver."""
-        return timed(method, trial, max_iter=self.steps)
-
-
-@dataclass(frozen=True)
-class WithOption(Timed):
-    """What the `option` "covariates" or "robust" adds to the time of a "plain" fit."""
-
-    problem: str
-    replication: int
-    option: str
-
-    def trial(self) -> Trial:
-        """Add five columns, which are candidates unless they are covariates."""
-        data, count = _data_set(self.problem, self.replication), 5
-        rng = np.random.default_rng(self.replication)
-        X = np.hstack([rng.standard_normal((len(data.y), count)), data.X])
-        terms = list(range(count)) if self.option == "covariates" else None
-        return Trial(Dataset.of(X, data.y), covariates=terms)
-
-    def fit(self, method: str, trial: Trial) -> Fit:
-        """Time a method."""
-        return timed("robust" if self.option == "robust" else method, trial)
-
-
-@dataclass(frozen=True)
-class Agreement(Timed):
-    """How near a short run's inclusion probabilities are to the method's own long run.
-
-    The priors differ, so no method is compared with another's probabilities. susieR
-    does not sample, so it has only a time, and its `effort` is its number of effects.
-    """
-
-    problem: str
-    effort: int
-    seed: int
-
-    def trial(self) -> Trial:
-        """Make the data."""
-        return Trial(_data_set(self.problem, 0), seed=self.seed)
-
-    def fit(self, method: str, trial: Trial) -> Fit:
-        """Time a short run, and compare it with a long one from another seed."""
-        fit, error = _with_effort(method, self), np.nan
-        if method in EFFORTS:
-            long = _with_effort(
-                method, replace(self, effort=EFFORTS[method][-1], seed=2)
-            )
-            error = np.abs(fit.probability - long.probability).max()
-        return replace(fit, facts={"error": error})
-
-
-@cache
-def _with_effort(method: str, case: Agreement) -> Fit:
-    options = {
-        "averaged": {"max_iter": case.effort, "tol": 0},
-        "BGLR": {"iterations": case.effort},
-        "susie_refine": {"L": case.effort},
-    }
-    return timed(method, case.trial(), **options[method])
-
-
-@dataclass(frozen=True)
 class WholeTable(Timed):
-    """All rows of a real data set, or `TALL_LABELS`. The seed is for the methods."""
+    """All rows of a real data set. The seed is for the methods."""
 
     data: str
     seed: int
 
     def trial(self) -> Trial:
         """Make the data."""
-        tall = self.data == TALL_LABELS
-        table = _labels(10_000, 3, 2, 0) if tall else SAMPLES[self.data]()
+        table = SAMPLES[self.data]()
         return Trial(Dataset.of(np.array(table.X, order="C"), table.y), seed=self.seed)
 
     def measure(self, data: Dataset, fit: Fit) -> Row:
@@ -234,39 +149,24 @@ class WholeTable(Timed):
         )
 
 
-@dataclass(frozen=True)
-class WideLabels(Case):
-    """The classifier and cv.glmnet at 100 x 5,000, in one row of processor times."""
-
-    s: int
-    replication: int
-
-    def trial(self) -> Trial:
-        """Make the data."""
-        return Trial(_labels(100, 5000, self.s, self.replication))
-
-    def measure(self, data: Dataset, fit: Fit) -> Row:
-        """Give the classifier's time, and take cv.glmnet's."""
-        return {
-            "converged": int(fit.converged),
-            "seconds": fit.cpu_seconds,
-            "glmnet_seconds": timed("cv.glmnet", Trial(data)).cpu_seconds,
-        } | machine()
-
-
-FIRST_FIT = """
+FIRST_FITS = """
 import time, numpy, sbl_lib
 X = numpy.random.default_rng(0).normal(size=(100, 501))
-start = time.perf_counter()
-sbl_lib.AveragedSBL().fit(X[:, 1:], X[:, :4] @ [1, 3, 3, 3])
-print(time.perf_counter() - start)
+y = X[:, :4] @ [1, 3, 3, 3]
+for model, response in (sbl_lib.AveragedSBL(), y), (sbl_lib.SBLClassifier(), y > 0):
+    start = time.perf_counter()
+    model.fit(X[:, 1:], response)
+    print(time.perf_counter() - start)
 """
 
 
 def first_fits() -> list[Row]:
-    """Time a process's first fit: with nothing compiled yet, and in two later ones."""
+    """Time a process's first fits: with nothing compiled yet, and in two later ones."""
+    rows, command = [], [sys.executable, "-c", FIRST_FITS]
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-c", FIRST_FIT]
-        environment = os.environ | {"NUMBA_CACHE_DIR": folder}
-        said = [subprocess.check_output(command, env=environment) for _ in range(3)]
-    return [rounded({"process": k, "seconds": float(s)}) for k, s in enumerate(said)]
+        for process in range(3):
+            environment = os.environ | {"NUMBA_CACHE_DIR": folder}
+            said = subprocess.check_output(command, env=environment).split()
+            times = {"seconds": float(said[0]), "classifier_seconds": float(said[1])}
+            rows.append(rounded({"process": process} | times))
+    return rows

@@ -10,18 +10,18 @@ if ! cmp -s benchmarks/requirements.txt "$peers/requirements.txt"; then
   cp benchmarks/requirements.txt "$peers/"
 fi
 
-has_peers() { "$1" -e 'library(glmnet); library(susieR); library(BGLR)' >/dev/null 2>&1; }
+has_peers() { "$1" -e 'library(glmnet); library(susieR)' >/dev/null 2>&1; }
 export RSCRIPT=${RSCRIPT:-Rscript}
 if ! has_peers "$RSCRIPT"; then
   RSCRIPT=$peers/R/bin/Rscript
   if ! has_peers "$RSCRIPT"; then
     conda=$(command -v micromamba || command -v mamba || command -v conda) || {
-      echo "R with glmnet, susieR and BGLR is needed. Set RSCRIPT to such an Rscript," \
+      echo "R with glmnet and susieR is needed. Set RSCRIPT to such an Rscript," \
         "or install micromamba and this script will fetch them." >&2
       exit 1
     }
     "$conda" create --yes --quiet --prefix "$peers/R" --override-channels -c conda-forge \
-      r-base r-glmnet r-susier r-bglr
+      r-base r-glmnet r-susier
   fi
 fi
 

@@ -1,7 +1,7 @@
-"""Sparse Bayesian learning for linear and logistic regression.
+"""Sparse Bayesian learning, as scikit-learn estimators.
 
 The names in ``__all__`` and in `exceptions` are public and stable. The other modules
-serve the book and may change.
+serve the book and may change. To follow a whole fit, start with ``fit.py``.
 """
 
 from . import exceptions as exceptions
@@ -9,16 +9,19 @@ from .datasets import load_riboflavin
 from .estimators import (
     SBL,
     AveragedSBL,
+    CountSBL,
+    CoxSBL,
     MultiTaskSBL,
     SBLClassifier,
     ThresholdedSBL,
-    plot_inclusion,
-    plot_summary,
 )
+from .plot import plot_inclusion, plot_summary
 
 __all__ = [
     "SBL",
     "AveragedSBL",
+    "CountSBL",
+    "CoxSBL",
     "MultiTaskSBL",
     "SBLClassifier",
     "ThresholdedSBL",

@@ -3,6 +3,10 @@
 A fit that does not converge gives scikit-learn's ``ConvergenceWarning``.
 """
 
+import inspect
+import warnings
+from itertools import takewhile
+
 
 class SBLWarning(UserWarning):
     """The base of the classes here."""
@@ -34,3 +38,12 @@ class FewRowsWarning(SBLWarning):
 
 class InputWarning(SBLWarning):
     """A table's names, index or categories may not mean what the fit takes them to."""
+
+
+def warn(*cautions: Warning) -> None:
+    """Warn from the first frame outside this library, scikit-learn and joblib."""
+    between = "sbl_lib", "sklearn", "joblib"
+    for caution in cautions:
+        callers = (f.frame.f_globals.get("__name__", "") for f in inspect.stack(0))
+        inside = takewhile(lambda name: name.partition(".")[0] in between, callers)
+        warnings.warn(caution, stacklevel=1 + len(list(inside)))

@@ -5,20 +5,22 @@ apart, averaging over all the models that separate them is too cautious.
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
 from scipy.special import log_expit, softmax
 
 from ..core import Array
-from ..sampler import SCHEDULE, Run, generators
+from ..sampler import Run, generators
 from .chain import LogisticChain
 from .model import PRIOR
 from .sample import Sample
 
 #: The dense model's weight is uniform on these values.
 WEIGHTS = (np.arange(50) + 0.5) / 50
-FOLDS = 10
+#: The folds, and the draws for each.
+FOLDS, DRAWS = 10, 64
 #: With this many rows per coefficient, no one row moves the posterior much.
 ROWS_PER_COEFFICIENT = 25
 
@@ -37,18 +39,18 @@ def held_out_margins(
     rows in the first third of their draws.
     """
     n, model, states = len(signs), chains[0].model, run.states
-    X, terms = model.columns.T / n**0.5, model.terms.T / n**0.5
+    X, terms = (part / n**0.5 for part in model.parts())
     if n >= ROWS_PER_COEFFICIENT * (terms.shape[1] + states.sizes.mean() + 1):
         return Sample.of(model, states).left_out(X, terms)
     folds = np.empty(n, dtype=int)
     folds[np.lexsort((rng.random(n), signs))] = np.arange(n) % FOLDS
     rngs, margins = generators(rng, FOLDS), np.empty(n)
-    count = min(run.n_iter, SCHEDULE.first_check)
+    count = min(run.n_iter, DRAWS)
 
     def predict(fold: int) -> None:
-        out, parent = folds == fold, chains[fold % len(chains)]
-        chain = parent.on_rows(~out, rngs[fold])
-        draws = chain.run(count, 1, run.tickets).rows(slice(count // 3, None))
+        out, chain = folds == fold, copy(chains[fold % len(chains)])
+        chain.model, chain.rng = model.rows(~out), rngs[fold]
+        draws = chain.run(count, 1, run.proposal).rows(slice(count // 3, None))
         margins[out] = Sample.of(model, draws).log_odds(X[out], terms[out])
 
     list(apply(predict, range(min(n, FOLDS))))

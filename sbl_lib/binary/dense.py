@@ -70,10 +70,12 @@ def _propagate(design: Array, widths: Array, sites: Array) -> _Fit:
         m, v = score @ white, np.einsum("ai,ai->i", white, white)
         left = np.maximum(1 - w * v, 1e-9)
         cavities = np.array([m - v * nu, v]) / left
-        dw, dnu = change = np.array(_matched_sites(*cavities)) - sites
+        change = np.array(_matched_sites(*cavities)) - sites
+        dw, dnu = change
         # How far each margin would move, in its own standard deviations.
         moves = np.abs(dw) * v + np.abs(dnu - dw * m) * np.sqrt(v)
-        if (settled := moves.max() < SETTLED) or step == MOST_STEPS:
+        settled = moves.max() < SETTLED
+        if settled or step == MOST_STEPS:
             break
         sites = sites + change * (DAMPING if step < 15 else DAMPING / 2)
     mean = cavities[0]
@@ -96,15 +98,15 @@ class Dense:
         For the terms and then those directions; the covariance is root' root.
     unseen : float
         The variance in every other direction, where the prior still holds.
-    lengths : ndarray of shape (r,), or None
-        The singular values of X along those directions. Old pickles lack them.
+    lengths : ndarray of shape (r,)
+        The singular values of X along those directions.
     """
 
     basis: Array
     mean: Array
     root: Array
     unseen: float
-    lengths: Array | None = None
+    lengths: Array
 
     def log_odds(self, rows: Array, terms: Array) -> Array:
         """Return the log odds of each row's probability, averaged over β."""
@@ -117,9 +119,10 @@ class Dense:
 
 def fit_dense(model: Logistic) -> tuple[Dense, Array]:
     """Fit at the most probable τ; also return each row's leave-one-out margin."""
-    (p, n), q = model.columns.shape, len(model.terms)
-    left, lengths, basis = np.linalg.svd(model.columns.T, full_matrices=False)
-    design = np.hstack([model.terms.T, left * lengths])
+    X, terms = model.parts()
+    (n, p), q = X.shape, model.rank
+    left, lengths, basis = np.linalg.svd(X, full_matrices=False)
+    design = np.hstack([terms, left * lengths])
     sites, best = np.outer([0.25, 0.5], np.ones(n)), None
     for scale in PRIOR.dense_scales:
         # The terms stand in for what was projected out of the columns. If they could

@@ -1,7 +1,8 @@
-"""The Markov chain's moves, compiled.
+"""The Markov chain for two classes, compiled.
 
-Given Pólya-Gamma weights the model is Gaussian, and the coefficients integrate out. All
-that an exchange needs is then in one table, for the members and a pool of candidates.
+Given a weight ω_i ~ PG(1, η_i) for each row, the likelihood is that of a Gaussian
+response 1/(2ω_i) with the precision ω_i (Polson, Scott and Windle, 2013). So a step
+draws weights, makes the Gaussian model's exchanges, and then draws the coefficients.
 """
 
 import math
@@ -9,71 +10,27 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from ..core import Array, compiled, compiled_part, dot
-from ..sampler import Draws, Tickets, member_odds
-from .laplace import leap
-from .model import PRIOR, Logistic, log_likelihood, log_slab, place_of, set_margins
-from .polya_gamma import polya_gamma
-from .table import draw_coefficients, sweep
+from ..core import Array, compiled, compiled_part
+from ..sampler import Draws, Proposal
+from ..spike_slab.exchange import exchange
+from ..spike_slab.ridge import Ridge, dot, draw, factorise
+from .laplace import jump
+from .model import PRIOR, Logistic, log_likelihood, log_slab, set_margins
+from .polya_gamma import draw_weights
 
 
-@compiled_part
-def _exchange(
-    table: Array,
-    order: Array,
-    count: int,
-    j: int,
-    pool: Array,
-    slab: float,
-    model: Logistic,
-    work: Array,
-    rng: Generator,
-) -> int:
-    """Add, drop or swap a column; return how many of `order` are then in the model.
-
-    The drawn column j, or a blank, joins the members in a hand. One item is given
-    back, in proportion to its tickets times the probability of the support that it
-    leaves. This is a Gibbs step, whatever the numbers of tickets.
-
-    `pool` holds the table's columns, and then room for a hand. `work` holds their
-    tickets in its third row.
-    """
-    blank, terms = len(table) - 1, model.rank
-    size, pivot, coef = count - terms, math.inf, 0.0
-    if j != blank:
-        size, pivot, coef = size + 1, table[j, j], table[j, blank] / table[j, j]
-    order[count], total = j, 0.0
-    tickets, hand = work[2], pool[len(pool) - size :]
-    for item in range(size):
-        hand[item] = pool[order[terms + item] - terms]
-    member_odds(model.prior, hand, work[3])
-    # Against keeping the whole hand, giving back a column has these log odds.
-    largest = whole = 0.0 if size <= model.prior.most else -math.inf
-    for item in range(terms, terms + size):
-        back, mean, variance = order[item], coef, 1 / pivot
-        if item < count:
-            mean = table[back, blank] - coef * table[j, back]
-            variance = table[j, back] ** 2 / pivot - table[back, back]
-        work[0, item] = -mean * mean / (2 * variance)
-        work[1, item] = (
-            tickets[back] * slab / math.sqrt(variance) / work[3, item - terms]
-        )
-        largest = max(largest, work[0, item])
-    for item in range(terms, terms + size):
-        total += work[1, item] * math.exp(work[0, item] - largest)
-        work[1, item] = total
-    pick = rng.random() * (total + tickets[blank] * math.exp(whole - largest))
-    out = terms
-    while out < terms + size and work[1, out] <= pick:
-        out += 1
-    if j != blank and out != count:
-        sweep(table, j, 1.0, work[0])
-        count += 1
-    if out < count:
-        sweep(table, order[out], -1.0, work[0])
-        count -= 1
-        order[out] = order[count]
-    return count
+@compiled
+def augment(
+    model: Logistic, state: tuple[Array, Array, float], ridge: Ridge, rng: Generator
+) -> None:
+    """Draw the weights, and leave the Gaussian model that they give in `ridge`."""
+    members, coef, slab = state
+    set_margins(model, members, coef, ridge.y)
+    draw_weights(ridge.y, ridge.scale, rng)
+    for i in range(len(ridge.y)):
+        ridge.scale[i] = math.sqrt(ridge.scale[i])
+        ridge.y[i] = 0.5 / ridge.scale[i]
+    factorise(ridge, model.design, members, slab * slab)
 
 
 @compiled_part
@@ -98,7 +55,7 @@ def _move_scale(
         rise = log_slab(slab * factor, model) - log_slab(slab, model)
         rise += _log_ratio(coef[:terms], PRIOR.term_sd / stretch, factor)
         proposed = log_likelihood(margins, stretch * factor)
-        if rise + proposed - current > -rng.standard_exponential():
+        if rise + proposed - current > math.log(rng.random()):
             slab, stretch, current = slab * factor, stretch * factor, proposed
     for a in range(len(coef)):
         coef[a] *= stretch
@@ -111,100 +68,46 @@ def _move_scale(
 
 
 @compiled
-def _step(
-    model: Logistic,
-    members: Array,
-    margins: Array,
-    slab: float,
-    tickets: Tickets,
-    exchanges: int,
-    place: Array,
-    rng: Generator,
-) -> tuple[Array, Array]:
-    """Draw weights, make some exchanges, and return the members and new coefficients.
-
-    `place` is work space of zeros, for each column's position in the table.
-    """
-    p, terms, n = len(place) - 1, model.rank, len(margins)
-    pool = np.empty(2 * (len(members) + exchanges + 1), np.int32)
-    drawn, size = np.empty(exchanges, np.int32), 0
-    for a in range(-len(members), exchanges):
-        if a >= 0:
-            drawn[a] = tickets.urn[int(len(tickets.urn) * rng.random())]
-        j = members[a] if a < 0 else drawn[a]
-        if j < p and not place[j]:
-            pool[size], place[j], size = j, terms + size + 1, size + 1
-    pool[size], size = p, terms + size
-    rows, root, place[p] = np.empty((size + 1, n)), np.empty(n), size + 1
-    for i in range(n):
-        root[i] = math.sqrt(polya_gamma(margins[i], rng))
-        rows[size, i] = 0.5 / root[i]
-    for a in range(size):
-        column = model.design[place_of(model, pool, a)]
-        for i in range(n):
-            rows[a, i] = root[i] * column[i]
-    table, order = np.dot(rows, rows.T), np.arange(size + 1)
-    work, count = np.empty((4, size + 1)), terms + len(members)
-    for a in range(size + 1):
-        table[a, a] += 1 / (PRIOR.term_sd if a < terms else slab) ** 2
-        work[2, a] = 0.0 if a < terms else tickets.counts[pool[a - terms]]
-    for a in range(count):
-        sweep(table, a, 1.0, work[0])
-    for j in drawn:
-        a = place[j] - 1
-        if table[a, a] > 0 or j == p:  # a member's own ticket does nothing
-            count = _exchange(table, order, count, a, pool, slab, model, work, rng)
-    members, coef = np.empty(count - terms, np.int32), np.empty(count)
-    draw_coefficients(table, order, coef, rng)
-    for a in range(terms, size):
-        place[pool[a - terms]] = 0
-        if a < count:
-            members[a - terms] = pool[order[a] - terms]
-    return members, coef
-
-
-@compiled
 def advance(
     model: Logistic,
-    members: Array,
-    coef: Array,
-    slab: float,
+    state: tuple[Array, Array, float],
     blocks: Array,
-    tickets: Tickets,
-    steps: int,
-    exchanges: int,
-    leaps: float,
+    proposal: Proposal,
+    pace: tuple[int, int, float],
+    ridge: Ridge,
     record: Draws,
     rng: Generator,
-) -> float:
-    """Run a chain from a state, fill `record`, and return the last slab.
+) -> tuple[Array, Array, float]:
+    """Run a chain from a state (members, coefficients, s), and fill `record`.
 
-    Before each draw come some steps with new weights, and on average `leaps` leaps.
-    Only they measure the height, so a draw without any repeats the last one.
+    `pace` holds the steps per draw, the exchanges per step, and the mean number of
+    jumps per draw. Only they measure the log posterior, so other draws repeat the last.
     """
-    terms, n = model.rank, model.design.shape[1]
-    margins, place = np.empty(n), np.zeros(len(tickets.counts), np.int32)
-    # A batch costs one leap more than it holds, so none is smaller than two.
-    gap, height = math.ceil(2 / leaps), 0.0
-    count = int(gap * leaps)
-    for draw in range(len(record.height)):
+    steps, exchanges, jumps = pace
+    # A batch costs one jump more than it holds, so none is smaller than two.
+    gap, log_posterior = math.ceil(2 / jumps), 0.0
+    for row in range(len(record.supports)):
         for _ in range(steps):
-            set_margins(model, members, coef, margins)
-            members, coef = _step(
-                model, members, margins, slab, tickets, exchanges, place, rng
+            slab = state[2]
+            augment(model, state, ridge, rng)
+            for _ in range(exchanges):
+                exchange(ridge, model.design, model.prior, proposal, slab**2, 1.0, rng)
+            members = ridge.members[: ridge.now.count].copy()
+            coef = np.empty(len(members))
+            draw(ridge, coef, rng)
+            set_margins(model, members, coef, ridge.y)
+            state = members, coef, _move_scale(ridge.y, coef, slab, model, rng)
+        if row % gap == 0:
+            count = int(gap * jumps)
+            state, log_posterior = jump(
+                model, state, blocks, proposal, count, ridge, rng
             )
-            set_margins(model, members, coef, margins)
-            slab = _move_scale(margins, coef, slab, model, rng)
-        if draw % gap == 0:
-            members, coef, slab, height = leap(
-                model, members, coef, slab, blocks, tickets, count, rng
-            )
-        record.height[draw] = height
-        for a in range(terms):
-            record.watched[draw, a] = coef[a]
-        for a in range(len(members)):
-            record.supports[draw, a], record.means[draw, a] = (
-                members[a],
-                coef[terms + a],
-            )
-    return slab
+
+        members, coef, _ = state
+        record.log_posterior[row] = log_posterior
+        for a in range(model.rank):
+            record.parameters[row, a] = coef[a]
+        for a in range(len(members) - model.rank):
+            record.supports[row, a] = members[model.rank + a]
+            record.means[row, a] = coef[model.rank + a]
+    return state

@@ -8,14 +8,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import comb
 
-from ..core import Array, compiled_part, decay, shift
-from ..sampler import SupportPrior, Variables, log_supports
+from ..core import Array, compiled_part
+from ..sampler import SupportPrior, Variables
+from ..spike_slab.ridge import Ridge, add_multiple
 
 
 class Constants(NamedTuple):
-    """The constants that change the classifier's answer, beside `MOST_ODDS`."""
+    """The constants that change the classifier's answer."""
 
     #: s is a half-t variable with this scale and these degrees of freedom. One sd of a
     #: column then seldom changes the odds more than tenfold.
@@ -32,28 +32,6 @@ class Constants(NamedTuple):
 PRIOR = Constants()
 
 
-def _size_prior(n: int, p: int) -> Array:
-    """Return the weight of each size k, from 0 to the most that n rows can show.
-
-    That is 1/(k + 1)², the square of a regression's: many columns separate any labels.
-    """
-    return 1 / np.arange(1, 2 + min(p, max(n // 4, 10))) ** 2
-
-
-def _least_slab(n: int) -> float:
-    """Return two standard errors: a narrower slab would pass for the spike."""
-    return min(4 / math.sqrt(n), 1.0)
-
-
-def draw_effects(n: int, p: int, rng: np.random.Generator) -> Array:
-    """Draw the nonzero coefficients from the prior."""
-    each, slab = log_supports(_size_prior(n, p), p)[:-1], 0.0
-    sizes = np.exp(each) * comb(p, np.arange(len(each)))
-    while slab < _least_slab(n):
-        slab = PRIOR.slab_scale * rng.standard_t(PRIOR.slab_freedom)
-    return rng.normal(0, slab, rng.choice(len(sizes), p=sizes))
-
-
 class Logistic(NamedTuple):
     """The data and the prior, as plain arrays.
 
@@ -61,8 +39,8 @@ class Logistic(NamedTuple):
     row's own class, its *margin*, and the labels need no further mention.
     """
 
-    design: Array  # one row for each term that is always in the model, then each column
-    rank: int  # the number of those terms
+    design: Array  # one row for each column of X, and then one for each term
+    rank: int  # the number of terms, which are always in the model
     prior: SupportPrior
     least_slab: float
 
@@ -72,26 +50,28 @@ class Logistic(NamedTuple):
     ) -> "Logistic":
         """Set up the model for columns and terms of length 1, and labels ±1."""
         n, p = X.shape
+        # The square of a regression's weights, since many columns separate any labels.
+        sizes = 1 / np.arange(1, 2 + min(p, max(n // 4, 10))) ** 2
         return cls(
-            np.multiply(np.hstack([terms, X]).T, signs * n**0.5, order="C"),
+            np.multiply(np.hstack([X, terms]).T, signs * n**0.5, order="C"),
             terms.shape[1],
-            SupportPrior.of(_size_prior(n, p), variables or Variables.alike(p)),
-            _least_slab(n),
+            SupportPrior.of(sizes, variables or Variables.alike(p)),
+            min(4 / math.sqrt(n), 1.0),  # two standard errors: less would be the spike
         )
 
-    @property
-    def terms(self) -> Array:
-        """The terms, one per row."""
-        return self.design[: self.rank]
-
-    @property
-    def columns(self) -> Array:
-        """The columns of X, one per row."""
-        return self.design[self.rank :]
+    def parts(self) -> list[Array]:
+        """Return X and the terms, with one row per observation."""
+        return np.hsplit(self.design.T, [len(self.prior.owners)])
 
     def rows(self, which: Array) -> "Logistic":
         """Keep some of the rows, under the prior of the whole."""
         return self._replace(design=self.design.compress(which, axis=1))
+
+    def ridge(self, most: int) -> Ridge:
+        """Return work space whose fixed members are the terms."""
+        ridge = Ridge.empty(self.design.shape[1], most, self.rank)
+        ridge.precision[: self.rank] = PRIOR.term_sd**-2
+        return ridge
 
 
 @compiled_part
@@ -104,28 +84,19 @@ def log_slab(s: float, model: Logistic) -> float:
 
 
 @compiled_part
-def place_of(model: Logistic, members: Array, a: int) -> int:
-    """Return the row of the design that goes with coefficient a."""
-    return a if a < model.rank else model.rank + members[a - model.rank]
-
-
-@compiled_part
 def set_margins(model: Logistic, members: Array, coef: Array, margins: Array) -> None:
-    """Compute each row's margin."""
+    """Compute each row's margin. Here and in the kernel, the terms are members too."""
     for i in range(len(margins)):
         margins[i] = 0.0
-    for a in range(model.rank + len(members)):
-        shift(margins, coef[a], model.design[place_of(model, members, a)], len(margins))
+    for a in range(len(members)):
+        add_multiple(margins, coef[a], model.design[members[a]], len(margins))
 
 
 @compiled_part
 def log_likelihood(margins: Array, factor: float) -> float:
     """Return the log-likelihood with every margin multiplied by a factor."""
     total = 0.0
-    for first in range(0, len(margins), 1000):  # 2^1000 does not overflow
-        part, product = margins[first : first + 1000], 1.0
-        for i in range(len(part)):
-            total += min(factor * part[i], 0.0)
-            product *= 1 + decay(factor * abs(part[i]))
-        total -= math.log(product)
+    for margin in margins:
+        total += min(factor * margin, 0.0)
+        total -= math.log(1 + math.exp(-factor * abs(margin)))
     return total

@@ -7,7 +7,6 @@ alternating series in x. The first term is the proposal: inverse Gaussian to the
 
 import math
 
-import numpy as np
 from numpy.random import Generator
 
 from ..core import Array, compiled, compiled_part
@@ -45,7 +44,7 @@ def _accepts(x: float, u: float) -> bool:
 
 
 @compiled_part
-def polya_gamma(log_odds: float, rng: Generator) -> float:
+def _polya_gamma(log_odds: float, rng: Generator) -> float:
     """Return one draw of PG(1, η)."""
     z, root = abs(log_odds) / 2, math.sqrt(2 * JOIN)
     rate, left, right = math.pi**2 / 8 + z * z / 2, 1.0, 0.0
@@ -63,9 +62,7 @@ def polya_gamma(log_odds: float, rng: Generator) -> float:
 
 
 @compiled
-def draw_weights(log_odds: Array, rng: Generator) -> Array:
-    """Return one draw of PG(1, η) for each η."""
-    weights = np.empty(len(log_odds))
+def draw_weights(log_odds: Array, out: Array, rng: Generator) -> None:
+    """Write one draw of PG(1, η) for each η."""
     for i in range(len(log_odds)):
-        weights[i] = polya_gamma(log_odds[i], rng)
-    return weights
+        out[i] = _polya_gamma(log_odds[i], rng)

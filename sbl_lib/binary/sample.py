@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.special import expit
 
 from ..core import Array, batches
-from ..sampler import Draws
+from ..sampler import Draws, by_column
 from .model import Logistic
 
 
@@ -35,14 +35,12 @@ class Sample:
     @classmethod
     def of(cls, model: Logistic, draws: Draws) -> "Sample":
         """Take draws from a model's chains."""
-        p, n = model.columns.shape
-        return cls(draws.supports, draws.means * n**0.5, draws.watched * n**0.5, p)
+        n, p = model.parts()[0].shape
+        return cls(draws.supports, draws.means * n**0.5, draws.parameters * n**0.5, p)
 
     def coefficients(self) -> sparse.csr_array:
         """Return β, with one row per state."""
-        used = self.supports >= 0
-        where = np.nonzero(used)[0], self.supports[used]
-        return sparse.csr_array((self.values[used], where), (len(used), self.p))
+        return by_column(self.supports, self.values, self.p)
 
     def marginals(self, columns: Array) -> tuple[Array, Array]:
         """Return some β_j, one row per state, and their variances given a state."""
@@ -65,9 +63,8 @@ class Sample:
 
     def log_odds(self, rows: Array, terms: Array) -> Array:
         """Return the log odds of each row's probability, averaged over the states."""
-        yes, no = np.hstack(
-            [expit([own, -own]).mean(axis=1) + 1e-12 for own in self._each(rows, terms)]
-        )
+        parts = [expit([own, -own]).mean(axis=1) for own in self._each(rows, terms)]
+        yes, no = np.hstack(parts) + 1e-12
         return np.log(yes) - np.log(no)
 
     def left_out(self, rows: Array, terms: Array) -> Array:

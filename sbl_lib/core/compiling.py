@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from numba import njit
+from numba.core import event
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -18,6 +20,26 @@ _ARITHMETIC: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "arcp"},
     "error_model": "numpy",
 }
+
+
+class _Notice(event.Listener):
+    """Says once why a fit is slow. Loading cached code is no such event."""
+
+    said = False
+
+    def on_start(self, started: event.Event) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("sbl_lib") and not self.said:
+            self.said = True
+            logging.getLogger("sbl_lib").warning(
+                "sbl_lib is compiling its inner loops. Later fits will not wait."
+            )
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 @cache
@@ -62,6 +84,6 @@ def compiled(function: Function) -> Function:
 
 def compiled_part(function: Function) -> Function:
     """Let compiled functions call this one. It may not allocate."""
-    # The option is private, but with reference counts the Gaussian chain takes over a
-    # third longer.
-    return register_jitable(_nrt=False, **_ARITHMETIC)(function)
+    # The first option is private, but without either one the chains take a third
+    # longer.
+    return register_jitable(_nrt=False, forceinline=True, **_ARITHMETIC)(function)

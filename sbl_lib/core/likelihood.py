@@ -34,20 +34,10 @@ def check_variances(data: Regression, gamma: Array, noise: float) -> None:
 class ColumnStatistics:
     """S and Q at one (γ, σ²), with what else the factor of C gives for free."""
 
-    gamma: Array
     S: Array
     Q: Array
     log_likelihood: float
     residual_sum: float
-
-    def leave_one_out(self) -> tuple[Array, Array]:
-        """Return Proposition 1's s_j and q_j."""
-        remaining = 1 - self.gamma * self.S
-        return self.S / remaining, self.Q / remaining
-
-    def relevant(self) -> Array:
-        """Return where q_j² > s_j: the γ_j that Proposition 1 keeps positive."""
-        return self.S * (1 - self.gamma * self.S) < self.Q**2
 
 
 def column_statistics(data: Regression, gamma: Array, noise: float) -> ColumnStatistics:
@@ -92,33 +82,8 @@ def column_statistics(data: Regression, gamma: Array, noise: float) -> ColumnSta
     log_det = 2 * np.log(np.abs(factor.diagonal())).sum()
     log_det += data.zero_rows * np.log(noise)
     return ColumnStatistics(
-        gamma,
         S=squared_lengths(white_X),
         Q=white_y.conj().T @ white_X,
         log_likelihood=-float(log_det + np.vdot(white_y, white_y).real) / 2,
         residual_sum=float(np.vdot(residual, residual).real),
     )
-
-
-def compete(data: Regression, noise: float, steps: int = 60) -> Array:
-    """Return γ after patient steps γ ← γ √(Q²/S) from equal values, for unit columns.
-
-    A column is set to zero once it has fallen far behind.
-    """
-    gamma, alive = (
-        np.full(data.p, data.n * data.mean_square / data.p),
-        np.arange(data.p),
-    )
-    for _ in range(steps):
-        part = gamma[alive]  # a smaller noise would need the slower factorisation
-        at = column_statistics(data.columns(alive), part, max(noise, 2e-8 * part.sum()))
-        part *= np.sqrt(squared_lengths(np.atleast_2d(at.Q)) / at.S)
-        gamma[alive] = part * (part * at.S > 1e-4)
-        if not len(alive := np.flatnonzero(gamma)):
-            break
-    return gamma
-
-
-def coordinate_maximiser(s: Array, q: Array) -> Array:
-    """Return the γ_j that maximises ℓ with the others fixed (Proposition 1)."""
-    return np.maximum(q**2 - s, 0) / s**2

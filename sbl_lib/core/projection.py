@@ -107,6 +107,10 @@ class Projection:
         rounding : ndarray of shape (columns,)
             The length below which a column of `left` is only rounding error.
         """
+        if np.iscomplexobj(values):
+            real, imaginary = self.split(values.real), self.split(values.imag)
+            left, coefficients = (real[k] + 1j * imaginary[k] for k in (0, 1))
+            return left, coefficients, real[2] + imaginary[2]
         origin = values[self._origin] * self._fit_intercept  # a constant becomes 0
         # One layout, so that a DataFrame rounds as an array does.
         rotated = self._rotate(self._weighted(np.subtract(values, origin, order="C")))

@@ -9,9 +9,8 @@ from scipy import linalg
 
 Array: TypeAlias = NDArray[Any]
 
-#: The smallest σ², and the first guess at an unknown one, as shares of ‖y‖²/n. With an
-#: intercept, that is the variance of y.
-NOISE_FLOOR, FIRST_NOISE = 1e-12, 0.1
+#: The smallest σ², as a share of ‖y‖²/n. With an intercept, that is the variance of y.
+NOISE_FLOOR = 1e-12
 
 
 def batches(count: int, numbers_each: int) -> list[slice]:
@@ -41,13 +40,6 @@ class Regression:
     X: Array
     y: Array
     zero_rows: int = 0
-
-    def __post_init__(self) -> None:
-        if self.X.ndim != 2 or self.y.shape[:1] != self.X.shape[:1]:
-            raise ValueError(
-                "X must be a matrix with one row per entry of the vector y; "
-                f"got shapes {self.X.shape} and {self.y.shape}."
-            )
 
     @property
     def n(self) -> int:
@@ -84,9 +76,20 @@ class Regression:
         """Keep some of the columns."""
         return Regression(self.X[:, which], self.y, self.zero_rows)
 
+    def residual(self, support: Array) -> Array:
+        """Return what least squares on some columns leaves of y."""
+        X = self.X[:, support]
+        return self.y - X @ np.linalg.lstsq(X, self.y)[0]
+
+    def residual_variance(self, support: Array) -> float:
+        """Return RSS / (n - k) for least squares on k columns, above the floor."""
+        residual = self.residual(support)
+        estimate = np.vdot(residual, residual).real / (self.n - len(support))
+        return max(float(estimate), self.noise_floor)
+
     def compressed(self) -> "Regression":
         """Rotate a tall problem into p + 1 rows, with the same likelihood."""
-        if len(self.y) <= self.p + 1:
+        if len(self.y) <= self.p + 1 or self.y.ndim > 1:
             return self
         X, y = self.X, self.y
         cross = X.T @ y

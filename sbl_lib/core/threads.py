@@ -10,17 +10,19 @@ from threadpoolctl import ThreadpoolController
 
 #: Beyond this many multiplications per factorisation, BLAS threads pay their way.
 THREADS_HELP = 5e9
-_lock, _restorers = Lock(), list[Callable[[], None]]()
+_lock = Lock()
+_restorers: list[Callable[[], None]] = []
+_pools = cache(ThreadpoolController)
 
 
 @cache
 def _blas() -> tuple[ThreadpoolController, ThreadpoolController]:
     """Return the libraries with one limit per process, and with one per thread."""
-    every, paths = ThreadpoolController(), {False: list[str](), True: list[str]()}
-    for about in every.select(user_api="blas").info():
+    paths: dict[bool, list[str]] = {False: [], True: []}
+    for about in _pools().select(user_api="blas").info():
         own = about["internal_api"] == "mkl" or about.get("threading_layer") == "openmp"
         paths[own].append(about["filepath"])
-    return every.select(filepath=paths[False]), every.select(filepath=paths[True])
+    return _pools().select(filepath=paths[False]), _pools().select(filepath=paths[True])
 
 
 @contextmanager
@@ -55,10 +57,10 @@ def threads_for(n: int, p: int) -> AbstractContextManager[None]:
 
 
 def thread_count(n_jobs: int | None) -> int:
-    """Return how many threads to run: one for None, and one per core for -1.
+    """Return how many threads to run. None is as many as BLAS may use just now.
 
-    joblib's own count follows its rules for processes, so it is 1 in a daemon process.
+    joblib lowers that limit in its workers, so parallel fits share the cores.
     """
     if n_jobs is None:
-        return 1
+        return min((pool["num_threads"] for pool in _pools().info()), default=1)
     return n_jobs if n_jobs > 0 else max(cpu_count() + 1 + n_jobs, 1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .projection import Projection
-from .regression import Array, Regression
+from .regression import Array, Regression, squared_lengths
 
 
 @dataclass(frozen=True)
@@ -21,13 +21,13 @@ class Units:
     twins : dict
         From each column left out as a copy to the column that it repeats.
     x_fit : ndarray of shape (terms, p)
-    y_fit : ndarray of shape (terms,)
+    y_fit : ndarray of shape (terms,) or (terms, m)
         The least-squares coefficients of X and y on the terms. With an intercept
         alone, they are the means.
     root : ndarray of shape (terms, rank)
         Given β, the terms' coefficients have covariance σ² root root'.
     x_scale : ndarray of shape (p,)
-        Of either sign.
+        Of either sign, or complex.
     y_scale : float
     log_jacobian : float
         What ℓ gains in the user's units.
@@ -61,8 +61,10 @@ class Units:
 
         `power` is 1 for coefficients, 2 for their variances and 0 for no unit.
         """
-        full = np.zeros((*values.shape[:-1], len(self.x_scale)))
-        full[..., self.kept] = values * self.coef_scale**power if power else values
+        factors = [1.0, self.coef_scale, np.abs(self.coef_scale) ** 2]
+        values = values * factors[power]
+        full = np.zeros((*values.shape[:-1], len(self.x_scale)), values.dtype)
+        full[..., self.kept] = values
         return full
 
     @property
@@ -76,13 +78,17 @@ class Units:
         `on_terms` adds standard coefficients of the terms' orthonormal basis.
         """
         own = 0 if on_terms is None else self.y_scale * on_terms @ self.root.T
-        return self.y_fit + own - coef @ self.x_fit.T
+        return self.y_fit.T + own - coef @ self.x_fit.T
 
 
-def find_twins(unit: Array) -> dict[int, int]:
+def _probe(columns: Array) -> Array:
+    """Return each column's inner product with one fixed, irregular vector."""
+    return np.sin(np.arange(1.0, len(columns) + 1) ** 2) @ columns
+
+
+def _find_twins(unit: Array) -> dict[int, int]:
     """Map each unit column that repeats an earlier one, up to sign, to the first."""
-    probe = np.sin(np.arange(1.0, len(unit) + 1) ** 2)
-    key = np.abs(probe @ unit)
+    key = np.abs(_probe(unit))
     order = np.argsort(key)
     close = np.diff(key[order]) < 1e-8
     twins: dict[int, int] = {}
@@ -114,7 +120,8 @@ def standardise(
     Parameters
     ----------
     X : ndarray of shape (n, p)
-    y : ndarray of shape (n,)
+    y : ndarray of shape (n,) or (n, m)
+        X and a matrix y may be complex.
     covariates : ndarray of shape (n, c), optional
         Terms with a flat prior. Each independent one costs an observation.
     weights : ndarray of shape (n,), optional
@@ -134,29 +141,35 @@ def standardise(
     """
     covariates = X[:, :0] if covariates is None else covariates
     projection = Projection(covariates, weights, fit_intercept)
-    balanced = np.sqrt(len(X) if weights is None else weights.sum()) / 2
+    weights = np.ones(len(X)) if weights is None else weights
     X, x_fit, x_rounding = projection.split(X)
+    Y, y_fit, y_rounding = projection.split(y.reshape(len(y), -1))
+    Y *= squared_lengths(Y) > y_rounding**2
+    if y.ndim == 1:
+        Y, y_fit = Y[:, 0], y_fit[:, 0]
+
     # A seeded fit must not depend on a column's sign, or on which level is coded 1.
-    signs = np.where(np.sin(np.arange(1.0, len(X) + 1) ** 2) @ X < 0, -1.0, 1.0)
-    X *= signs
-    y, y_fit, y_rounding = (part[..., 0] for part in projection.split(y[:, None]))
-    data = Regression(X, y * (np.linalg.norm(y) > y_rounding)).compressed()
+    signs = np.sign(_probe(X))
+    signs[signs == 0] = 1
+    X /= signs
+    data = Regression(X, Y).compressed()
+
     x_scale, y_scale = np.sqrt(data.squared_norms), data.mean_square**0.5
     kept = np.flatnonzero(x_scale > x_rounding)
     unit = np.asfortranarray(data.X[:, kept])
     unit /= x_scale[kept]
-    copies = {} if keep_twins else find_twins(unit)
+    copies = {} if keep_twins else _find_twins(unit)
     twins = {int(kept[copy]): int(kept[first]) for copy, first in copies.items()}
     if copies:
         unit = np.asfortranarray(np.delete(unit, list(copies), axis=1))
         kept = np.delete(kept, list(copies))
+
     is_level = kept >= len(x_scale) - levels
+    balanced = np.sqrt(weights.sum()) / 2
     unit[:, is_level] *= x_scale[kept[is_level]] / balanced
     x_scale[kept[is_level]] = balanced
-    x_scale *= signs
-    log_jacobian = 0.0 if weights is None else np.log(weights).sum() / 2
-    log_jacobian = float(log_jacobian - data.n * np.log(y_scale))
-    units = Units(
-        kept, twins, x_fit, y_fit, projection.root, x_scale, y_scale, log_jacobian
-    )
+
+    log_jacobian = float(np.log(weights).sum() / 2 - data.n * np.log(y_scale))
+    scales = x_scale * signs, y_scale
+    units = Units(kept, twins, x_fit, y_fit, projection.root, *scales, log_jacobian)
     return Regression(unit, data.y / y_scale, data.zero_rows), units

@@ -1,8 +1,8 @@
-"""The public classes, their plots and their pickles."""
+"""The public classes. Stored pickles name these modules, so none may move."""
 
 from .averaged import AveragedSBL
 from .classifier import SBLClassifier
+from .counts import CountSBL
+from .cox import CoxSBL
 from .multitask import MultiTaskSBL
-from .plot import plot_inclusion, plot_summary
-from .regressor import SparseRegressor
 from .sbl import SBL, ThresholdedSBL

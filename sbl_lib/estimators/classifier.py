@@ -1,5 +1,6 @@
 """The estimator for a response with two classes."""
 
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -17,23 +18,37 @@ from ..binary import (
     mixed_log_odds,
     weigh,
 )
-from ..core import Array, one_thread, threads_for
+from ..core import Array, one_thread
+from ..exceptions import FewRowsWarning
+from ..fit import Problem
 from ..inputs.dependence import interpolated
-from ..inputs.labels import crowded, read_labels
 from ..inputs.options import generator
-from ..inputs.tables import check_alignment, training_table
-from ..inputs.training import Training
-from ..outputs.result import Result
+from ..inputs.responses import FEW, read_labels
+from ..outputs.fitted import Result
+from ..outputs.progress import sample, threads
 from ..rows import Covariance, Rows
-from ..sampler import joined
-from ..supports import SpikeSlab, local_maxima, rivals
-from .sampling import SampledModel
+from ..spike_slab import with_pairs
+from .base import Estimator
+from .reports import Sampled
 
 #: Larger log odds would soon give a probability that rounds to 1.
 MOST_LOG_ODDS = 30.0
 
 
-class SBLClassifier(ClassifierMixin, SampledModel):
+def _crowded(n: int, rank: int) -> list[Warning]:
+    """Object to a term for every m rows, which inflates log odds by m/(m - 1)."""
+    message = (
+        f"The covariates make {rank} terms for {n} rows, so log odds would come out too "
+        "large and noise be selected. Merge levels. For matched sets, use "
+        "CoxSBL(strata=...), which conditions on them."
+    )
+    if rank >= 10 and n <= 6 * rank:
+        raise ValueError(message)
+    return [FewRowsWarning(message)] if rank >= 3 and n < FEW * rank else []
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class SBLClassifier(ClassifierMixin, Sampled, Estimator):
     """Logistic regression for two classes, averaged over supports.
 
     Four Markov chains explore a spike and slab until they agree. The coefficients,
@@ -51,22 +66,8 @@ class SBLClassifier(ClassifierMixin, SampledModel):
         deviation. See `covariate_summary`.
     fit_intercept : bool
         Include an intercept, with the same prior.
-    max_iter : int, optional
-        The most sweeps per chain after the warm-up: by default p, kept between
-        2,000 and 4,000. It takes at least 64 to show agreement.
-    tol : float, optional
-        The largest Monte Carlo error of an inclusion probability (0.03). That of a
-        selected coefficient may be four times this many posterior sds.
-    random_state : int, Generator, RandomState or None
-        The same seed gives the same answer.
-    n_jobs : int, optional
-        How many chains run at once, in threads; -1 uses every core. The answer does
-        not depend on it.
-    verbose : bool
-        Show a progress bar.
-    prior_weights : array-like of shape (p,) or dict, optional
-        How likely each column is to matter beforehand, as relative odds. A dict maps
-        some names to numbers, and the other columns get 1.
+    prior_weights, max_iter, tol, random_state, n_jobs, verbose
+        As for `AveragedSBL`.
 
     Attributes
     ----------
@@ -75,42 +76,74 @@ class SBLClassifier(ClassifierMixin, SampledModel):
     coef_ : ndarray of shape (p,)
         The posterior mean, in log odds of ``classes_[1]`` per unit of the column. For a
         categorical column, see `SBL`.
-    intercept_ : float
-    inclusion_probability_ : ndarray of shape (p,)
-    support_ : ndarray of bool, shape (p,)
-        Where `inclusion_probability_` exceeds 1/2.
+    intercept_, inclusion_probability_, support_, n_iter_, converged_
+        As for `AveragedSBL`.
     dense_weight_ : float
         The dense model's share in predictions. It is about 1/2 when the two predict
         equally well, and near 1 when no short list of columns will do.
     sharpness_ : float
         The factor on the log odds of the mixture.
-    n_iter_ : int
-    converged_ : bool
-        Whether the chains agreed to within `tol`. If not, `fit` warns.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(100, 50))
+    >>> y = np.where(3 * X[:, 7] + rng.logistic(size=100) > 0, "ill", "well")
+    >>> np.flatnonzero(SBLClassifier().fit(X, y).support_)
+    array([7])
     """
 
-    _posterior: Sample
+    fit_intercept: bool = True
 
-    def __init__(
-        self,
-        *,
-        covariates: Any = None,
-        fit_intercept: bool = True,
-        max_iter: int | None = None,
-        tol: float | None = None,
-        random_state: Any = 0,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-        prior_weights: Any = None,
-    ) -> None:
-        self.covariates = covariates
-        self.fit_intercept = fit_intercept
-        self.max_iter = max_iter
-        self.tol = tol
-        self.random_state = random_state
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.prior_weights = prior_weights
+    @property
+    def _scale(self) -> str:
+        return f"odds of {self.classes_.tolist()[1]!r}"
+
+    def _options(self) -> dict[str, Any]:
+        # A copy of a held-out row would give its class away.
+        return super()._options() | {"copies_count_once": True}
+
+    def _read_response(self, y: Any, n: int) -> Array:
+        self._next_classes, signs = read_labels(y, n)  # adopted if the fit succeeds
+        return signs
+
+    def _method(self, problem: Problem) -> Result:
+        training, rng = problem.training, generator(self.random_state)
+        units, signs = problem.units.of_columns_alone(), training.y
+        crowded = _crowded(len(signs), units.rank)
+        X, terms = units.rows(training.X, training.terms), training.terms @ units.root
+        model = Logistic.of(X, terms, signs, problem.variables)
+        # A linear fit to the labels is crude, but its search sees pairs that cancel.
+        candidates = with_pairs(problem.model, problem.candidates)
+        chains = logistic_chains(model, candidates, rng)
+        run, cautions = sample(chains, problem.owners, problem.options)
+        with one_thread(), threads(problem.options["threads"]) as apply:
+            margins = held_out_margins(chains, run, signs, rng, apply)
+        dense, dense_margins = fit_dense(model)
+        weight, sharpness = weigh(margins, dense_margins)
+
+        every, posterior = Sample.of(model, run.draws), Sample.of(model, run.states)
+        mean, on_terms = every.coefficients().mean(axis=0), every.terms.mean(axis=0)
+        # The covariates are adjusted in the Gaussian model that matches this fit.
+        log_odds = X @ mean + terms @ on_terms
+        right = expit((signs * log_odds).clip(-MOST_LOG_ODDS, MOST_LOG_ODDS))
+        rows = Rows(log_odds + signs / right, Covariance(1 / (right * (1 - right))))
+        result = problem.result(
+            posterior=posterior,
+            mean=mean,
+            on_terms=on_terms,
+            noise=1.0,
+            selected=run.probability[problem.owners] > 0.5,
+            probability=run.probability,
+            n_iter=run.n_iter,
+            cautions=cautions + crowded + interpolated(training.X, signs),
+            sampled=(posterior.supports, run.errors.probability, model.prior),
+        )
+        result.attributes = dict(
+            _dense=dense, dense_weight_=weight, sharpness_=sharpness
+        )
+        result.attributes["classes_"] = vars(self).pop("_next_classes")
+        return replace(result, rows=rows, units=units)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -132,119 +165,30 @@ class SBLClassifier(ClassifierMixin, SampledModel):
         -------
         self
         """
-        self._check_options()
-        table, rng = training_table(X), generator(self.random_state)
-        classes, signs = read_labels(y, len(table))
-        check_alignment(X, y, "y")
-        training = Training.read(
-            table, signs, None, self.covariates, self.fit_intercept
-        ).without_copies()  # a copy of a held-out row would give its class away
-        training.check_size(spare_rows=1)
-        X, signs, terms = training.X, training.y, training.terms
-        with threads_for(*table.shape):
-            data, units = training.standardised(training.as_given, keep_twins=True)
-        units, terms = units.of_columns_alone(), training.columns.with_constant(terms)
-        variables = training.variables(self.prior_weights, units)
-        owners = training.columns.owners[units.kept]
-        with threads_for(*table.shape), self._sampler(training) as sampler:
-            model = Logistic.of(
-                units.rows(X, terms), terms @ units.root, signs, variables
-            )
-            # A linear fit to the labels is crude, so it gets few guesses. But its
-            # search sees columns that only count together.
-            linear = SpikeSlab(data, None, variables)
-            chains = logistic_chains(
-                model, rivals(linear, local_maxima(linear, 1)), rng
-            )
-            with one_thread():
-                run = sampler.run(chains, owners)
-                margins = held_out_margins(chains, run, signs, rng, sampler.apply)
-            dense, dense_margins = fit_dense(model)
-            blend, every = (
-                weigh(margins, dense_margins),
-                Sample.of(model, joined(run.chains)),
-            )
-            doubts = crowded(len(signs), units.rank) + interpolated(X, signs)
-        result = Result(
-            training.as_given,
-            data,
-            units,
-            Sample.of(model, run.states),
-            every.coefficients().mean(axis=0),
-            run.probability[owners] > 0.5,
-            run.n_iter,
-            sampler.cautions + doubts,
-            on_terms=every.terms.mean(axis=0),
-            probability=run.probability,
-            run=run,
-            prior=(model.prior.log_support, variables.weights),
-        )
-        self.classes_, self._dense = classes, dense
-        self.dense_weight_, self.sharpness_ = blend
-        return self._publish(result, training)
+        return self._fit(X, y)
 
-    @property
-    def _positive_class(self) -> str:
-        return repr(self.classes_.tolist()[1])
+    def _standard_columns(self) -> Array:
+        lengths = self._dense.lengths
+        return lengths[:, None] * self._dense.basis[: len(lengths)]
 
-    def _as_gaussian(self, result: Result, training: Training) -> tuple[Rows, float]:
-        log_odds = training.X @ self._coef
-        log_odds += training.columns.with_constant(training.terms) @ self._effects
-        margins = (training.y * log_odds).clip(-MOST_LOG_ODDS, MOST_LOG_ODDS)
-        working = log_odds + training.y / expit(margins)
-        return Rows(working, Covariance(1 / (expit(margins) * expit(-margins)))), 1.0
-
-    def _supports_and_design(self) -> tuple[Array, Array]:
-        lengths, basis = self._dense.lengths, self._dense.basis
-        design = basis[:0] if lengths is None else lengths[:, None] * basis
-        return self._posterior.supports, design
-
-    def _log_odds(self, design: Array, terms: Array) -> Array:
-        rows = self._units.rows(design, terms), terms @ self._units.root
-        sparse, dense = self._posterior.log_odds(*rows), self._dense.log_odds(*rows)
+    def _log_odds(self, design: Array, terms: Array, _: None) -> Array:
+        units, posterior = self._fitted.units, self._fitted.posterior
+        rows = units.rows(design, terms), terms @ units.root
+        sparse, dense = posterior.log_odds(*rows), self._dense.log_odds(*rows)
         return self.sharpness_ * mixed_log_odds(sparse, dense, self.dense_weight_)
 
     def decision_function(self, X: ArrayLike) -> Array:
-        """Return the log odds of ``classes_[1]`` that go with `predict_proba`.
-
-        Parameters
-        ----------
-        X : array-like of shape (m, p)
-
-        Returns
-        -------
-        ndarray of shape (m,)
-        """
-        _, design, terms = self._new_rows(X)
-        log_odds = self._in_batches(
-            len(design), lambda part: self._log_odds(design[part], terms[part])
-        )
-        return log_odds.clip(-MOST_LOG_ODDS, MOST_LOG_ODDS)
+        """Return each row's log odds of ``classes_[1]``, as in `predict_proba`."""
+        return self._in_batches(X, self._log_odds).clip(-MOST_LOG_ODDS, MOST_LOG_ODDS)
 
     def predict_proba(self, X: ArrayLike) -> Array:
-        """Return probabilities that allow for the uncertainty of the coefficients.
+        """Return one column of probabilities for each of `classes_`.
 
-        Parameters
-        ----------
-        X : array-like of shape (m, p)
-
-        Returns
-        -------
-        ndarray of shape (m, 2)
-            One column for each of `classes_`.
+        They allow for the uncertainty of the coefficients.
         """
         return expit(np.outer(self.decision_function(X), [-1, 1]))
 
     def predict(self, X: ArrayLike) -> Array:
-        """Return the more probable class.
-
-        Parameters
-        ----------
-        X : array-like of shape (m, p)
-
-        Returns
-        -------
-        ndarray of shape (m,)
-        """
+        """Return each row's more probable class."""
         second = self.decision_function(X) > 0
         return self.classes_[second.astype(int)]

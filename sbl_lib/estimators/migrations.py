@@ -1,7 +1,7 @@
 """Bring an earlier release's pickle up to date, one version at a time."""
 
 import sys
-from dataclasses import replace
+from dataclasses import fields, replace
 from types import ModuleType
 from typing import Any
 
@@ -10,16 +10,16 @@ import numpy as np
 from ..binary import Sample
 from ..core import Posterior, Regression, Units
 from ..inputs.columns import Columns
+from ..outputs.fitted import Fitted, near_duplicates
 from ..outputs.posteriors import Gaussian
-from ..outputs.summaries import near_duplicates
 from ..sampler import padded
-from ..supports import Mixture
+from ..spike_slab import Mixture
 
 
-def built(kind: type, fields: dict[str, Any]) -> Any:
-    """Make an object from its fields, without computing them again."""
+def built(kind: type, attributes: dict[str, Any]) -> Any:
+    """Make an object from its attributes, without computing them again."""
     part: Any = object.__new__(kind)
-    vars(part).update(fields)
+    vars(part).update(attributes)
     return part
 
 
@@ -32,7 +32,6 @@ for _module, _classes in {
     "sbl_lib.model": ("Posterior", "Regression"),
     "sbl_lib.units": ("Units",),
     "sbl_lib.mixture": ("Mixture", "State"),
-    "sbl_lib.spike_slab": ("SpikeSlab", "Prior"),
 }.items():
     sys.modules[_module] = ModuleType(_module)
     vars(sys.modules[_module]).update(dict.fromkeys(_classes, _Unversioned))
@@ -41,8 +40,6 @@ for _module, _classes in {
 def from_unversioned(state: dict[str, Any]) -> dict[str, Any]:
     """Return the attributes of version 1."""
     state.pop("_noise_collapsed", None)
-    if "_units" not in state:  # it was never fitted
-        return state
     old, data = state["_units"], Regression(**vars(state.pop("_data")))
     terms = int(old.intercept_share > 0)
     state["_columns"] = Columns(state.pop("_labels"), {}, bool(terms))
@@ -73,16 +70,13 @@ def from_unversioned(state: dict[str, Any]) -> dict[str, Any]:
     else:
         listed = np.flatnonzero(state["support_"][old.kept])
         state["_posterior"] = built(Posterior, vars(state["_posterior"]))
-    close = near_duplicates(
-        data, old.kept, old.twins, old.kept[listed], np.arange(len(old.x_scale))
-    )
+    owners = np.arange(len(old.x_scale))
+    close = near_duplicates(data, state["_units"], old.kept[listed], owners)
     return state | {"_listed": listed, "_near_duplicates": close}
 
 
 def from_version_1(state: dict[str, Any]) -> dict[str, Any]:
     """Return the attributes of version 2."""
-    if "_units" not in state:
-        return state
     units, posterior, coef = state["_units"], state["_posterior"], state["coef_"].copy()
     coef[list(state["_columns"].covariates)] = 0
     old = state["_columns"]
@@ -101,17 +95,26 @@ def from_version_1(state: dict[str, Any]) -> dict[str, Any]:
         "_posterior": replace(
             posterior, values=posterior.values * scale, terms=posterior.terms * scale
         ),
-        "_dense": type(dense)(dense.basis, *moments),
+        "_dense": type(dense)(dense.basis, *moments, lengths=None),
     }
 
 
 def from_version_2(state: dict[str, Any]) -> dict[str, Any]:
     """Return the attributes of version 3. The fit keeps its own answers."""
-    if "_units" not in state:
-        return state
-    # Fits before version 2 did not keep all of the first three.
-    missing = ["_column_sd", "_prior_probability", "_probability_error"]
-    missing += ["_limits", "_adjustment", "_shared_noise"]
-    new = {"_aliased": np.arange(0), "_freedom": np.inf, "_error_sizes": np.zeros(1)}
-    new["_term_freedom"] = np.full(len(state["_effects"]), np.inf)
-    return dict.fromkeys(missing) | new | state
+    return {"_freedom": np.inf, "_error_sizes": np.zeros(1)} | state
+
+
+def from_version_3(state: dict[str, Any]) -> dict[str, Any]:
+    """Return the attributes of version 4, which holds the fit's parts together."""
+    names = [field.name for field in fields(Fitted) if f"_{field.name}" in state]
+    fitted = Fitted(**{name: state.pop(f"_{name}") for name in names})
+    fitted.probability = state.get("inclusion_probability_")
+    sampled = getattr(fitted.posterior, "of_coef", fitted.posterior)
+    fitted.supports = getattr(sampled, "supports", None)
+    if "_dense" in state and getattr(state["_dense"], "lengths", None) is None:
+        vars(state["_dense"])["lengths"] = np.empty(0)
+    return state | {"_fitted": fitted}
+
+
+#: They apply to a fitted estimator that has a posterior. No other has ever changed.
+MIGRATIONS = (from_unversioned, from_version_1, from_version_2, from_version_3)

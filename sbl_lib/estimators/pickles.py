@@ -11,14 +11,16 @@ import pandas as pd
 from ..binary import Dense, Sample
 from ..core import Posterior, Units
 from ..inputs.columns import Columns
-from ..inputs.sequence import SharedNoise
 from ..outputs.adjustment import Adjustment
+from ..outputs.fitted import Fitted
 from ..outputs.posteriors import Gaussian
-from ..supports import Mixture, Recentred
-from .migrations import built, from_unversioned, from_version_1, from_version_2
+from ..outputs.shared_noise import SharedNoise
+from ..spike_slab import Mixture, Recentred
+from .migrations import MIGRATIONS, built
 
-VERSION = 3
+VERSION = len(MIGRATIONS)
 _PARTS = {
+    "fitted": Fitted,
     "gaussian": Gaussian,
     "posterior": Posterior,
     "mixture": Mixture,
@@ -56,17 +58,21 @@ def _unpacked(packed: dict[str, Any]) -> dict[str, Any]:
 
 def stored(attributes: dict[str, Any]) -> dict[str, Any]:
     """Return an estimator's attributes as they are to be pickled."""
+    if "_fitted" in attributes:
+        attributes["_fitted"].deferred("near_duplicates")
+        attributes["_fitted"].deferred("adjustment")
     return {"pickle_version": VERSION} | _packed(attributes)
 
 
 def restored(state: dict[str, Any]) -> dict[str, Any]:
     """Return today's attributes for what any release pickled."""
-    if (version := state.get("pickle_version", 0)) > VERSION:
+    version = state.get("pickle_version", 0)
+    if version > VERSION:
         raise ValueError(
             f"This estimator was pickled in version {version}, and "
             f"this release reads up to version {VERSION}. Upgrade sbl_lib."
         )
     attributes = _unpacked(state)
-    for migrate in (from_unversioned, from_version_1, from_version_2)[version:]:
+    for migrate in MIGRATIONS[version:] if "_units" in attributes else []:
         attributes = migrate(attributes)
     return attributes

@@ -1,20 +1,17 @@
 """The estimators that fit one variance per column."""
 
-from dataclasses import replace
-from numbers import Real
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from ..core import Posterior, Regression, Units
+from ..core import Array, Posterior
 from ..exceptions import NoiseWarning, NotSparseWarning
-from ..inputs.options import NOISES, check_option
-from ..inputs.training import Training
+from ..fit import Problem
+from ..outputs.fitted import Result
 from ..outputs.posteriors import Gaussian
-from ..outputs.result import Result
-from ..rows import Rows
-from ..supports import Recentred, mixture_of, residual_variance, selection
+from ..spike_slab import Recentred, mixture_of, selection
 from ..variances import (
     Solution,
     maximise,
@@ -22,7 +19,7 @@ from ..variances import (
     threshold_by_bic,
     thresholded,
 )
-from .regressor import SparseRegressor
+from .regressor import Regressor
 
 COLLAPSED = (
     "The maximum-likelihood noise estimate collapsed: the fit nearly interpolates y, "
@@ -41,20 +38,8 @@ NOT_SPARSE = (
 )
 
 
-def cautions_about(found: Solution, solver: str) -> tuple[Warning, ...]:
-    """Say why a solver's answer should not be trusted."""
-    shortfall = (
-        f"The {solver!r} solver did not converge in {found.n_iter} steps. "
-        "Raise max_iter or tol."
-    )
-    return (
-        (NoiseWarning(COLLAPSED),) * bool(found.collapsed)
-        + (NotSparseWarning(UNFOUNDED),) * bool(found.unfounded)
-        + (ConvergenceWarning(shortfall),) * (not found.converged)
-    )
-
-
-class SBL(SparseRegressor):
+@dataclass(kw_only=True, eq=False, repr=False)
+class SBL(Regressor):
     """Sparse Bayesian learning: one prior variance per coefficient, by likelihood.
 
     It keeps about a third of the irrelevant columns when n is well above p. To select
@@ -88,94 +73,86 @@ class SBL(SparseRegressor):
         first's or, with more levels, the range of their effects.
     intercept_ : float
     noise_variance_ : float
+        The σ² that was used.
     gamma_ : ndarray of shape (p,)
         The prior variances. They are 0 for a constant column, and for a column that
         repeats an earlier one up to sign and scale, and infinite for a covariate. A
         factor has the largest of its levels', each of which is raised to their mean.
     support_ : ndarray of bool, shape (p,)
-        Where `gamma_` is positive.
+        Where `gamma_` is positive, and so for a covariate.
     log_likelihood_ : float
         The marginal log-likelihood, without its 2π term.
     n_iter_ : int
+        The solver's steps.
     converged_ : bool
         Whether the solver met its stopping rule. If not, `fit` warns.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(100, 5))
+    >>> model = SBL().fit(X, 2 * X[:, 3] + rng.normal(size=100))
+    >>> print(model.gamma_.argmax())
+    3
     """
 
-    def __init__(
-        self,
-        *,
-        noise_variance: float | str = "auto",
-        solver: str = "newton",
-        fit_intercept: bool = True,
-        max_iter: int | None = None,
-        tol: float | None = None,
-        covariates: Any = None,
-    ) -> None:
-        self.noise_variance = noise_variance
-        self.solver = solver
-        self.fit_intercept = fit_intercept
-        self.max_iter = max_iter
-        self.tol = tol
-        self.covariates = covariates
+    noise_variance: float | str = "auto"
+    solver: str = "newton"
+    fit_intercept: bool = True
+    max_iter: int | None = None
+    tol: float | None = None
+    covariates: Any = None
 
-    def _check_options(self) -> None:
-        super()._check_options()
-        check_option("noise_variance", self.noise_variance, ["auto", "ml"], Real)
-        check_option("solver", self.solver, ["newton", "em"])
+    _more_words = {"noise_variance": "ml", "threshold": "bic"}
 
-    def _stopping_rule(self) -> dict[str, Any]:
-        """Return the stopping options that the user set."""
-        options = {"max_iter": self.max_iter, "tol": self.tol}
-        return {name: value for name, value in options.items() if value is not None}
+    def _variances(self, problem: Problem, support: Array | None = None) -> Solution:
+        """Maximise ℓ over the variances of all columns, or of those in a support."""
+        data, noise = problem.data, problem.noise
+        given = {"max_iter": self.max_iter, "tol": self.tol}
+        stopping = {name: value for name, value in given.items() if value is not None}
+        if support is not None:
+            noise = noise or data.residual_variance(support)
+        elif self.noise_variance == "auto":
+            return maximise_with_search(data, self.solver, **stopping)
+        return maximise(data, noise, self.solver, support, **stopping)
 
-    def _result(
-        self,
-        rows: Rows,
-        data: Regression,
-        units: Units,
-        training: Training,
-        found: Solution,
-    ) -> Result:
+    def _result(self, problem: Problem, found: Solution) -> Result:
+        units, owners = problem.units, problem.owners
         # A level with no variance would be reported as surely equal to other such ones.
-        owners = training.columns.owners[units.kept]
         usual = np.bincount(owners, found.gamma)[owners] / np.bincount(owners)[owners]
-        found = replace(found, gamma=np.maximum(found.gamma, usual))
-        posterior = Posterior(data, found.gamma, found.noise)
-        return Result(
-            rows,
-            data,
-            units,
-            Gaussian(posterior, units.rank),
-            posterior.mean,
-            found.gamma > 0,
-            found.n_iter,
-            cautions_about(found, self.solver),
-            noise=found.noise,
-            gamma=found.gamma,
-            log_likelihood=posterior.log_likelihood,
-            threshold=found.threshold,
+        gamma = np.maximum(found.gamma, usual)
+        posterior = Posterior(problem.data, gamma, found.noise)
+        cut_short = (
+            f"The {self.solver!r} solver did not converge in {found.n_iter} steps. "
+            "Raise max_iter or tol."
         )
+        cautions = [
+            (found.collapsed, NoiseWarning(COLLAPSED)),
+            (found.unfounded, NotSparseWarning(UNFOUNDED)),
+            (not found.converged, ConvergenceWarning(cut_short)),
+        ]
+        result = problem.result(
+            posterior=Gaussian(posterior, units.rank),
+            mean=posterior.mean,
+            noise=found.noise,
+            selected=gamma > 0,
+            n_iter=found.n_iter,
+            cautions=[caution for applies, caution in cautions if applies],
+        )
+        result.attributes = {
+            "gamma_": problem.training.columns.by_column(
+                units.expand(gamma, 2), np.inf
+            ),
+            "log_likelihood_": posterior.log_likelihood + units.log_jacobian,
+            "threshold_": found.threshold if "threshold" in problem.options else None,
+        }
+        return self._with_noise(problem, result)
 
-    def _solve(self, data: Regression, noise: float | None) -> Solution:
-        """Return the variances of the paper's method."""
-        if self.noise_variance == "auto":
-            return maximise_with_search(data, self.solver, **self._stopping_rule())
-        return maximise(data, noise, self.solver, **self._stopping_rule())
-
-    def _fit(self, training: Training) -> Result:
-        rows = training.as_given
-        data, units = training.standardised(rows, keep_twins=False)
-        found = self._solve(data, self._known_noise(units))
-        return self._result(rows, data, units, training, found)
-
-    def _adopt(self, result: Result, training: Training) -> None:
-        super()._adopt(result, training)
-        units = result.units
-        assert result.gamma is not None
-        self.gamma_ = self._by_column(units.expand(result.gamma, 2), np.inf)
-        self.log_likelihood_ = result.log_likelihood + units.log_jacobian
+    def _method(self, problem: Problem) -> Result:
+        return self._result(problem, self._variances(problem))
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class ThresholdedSBL(SBL):
     """SBL that keeps only the columns with clear evidence, for selecting variables.
 
@@ -219,89 +196,51 @@ class ThresholdedSBL(SBL):
         Only for ``"auto"``. It is rougher than that of `AveragedSBL`.
     outlier_probability_, group_variance_, autocorrelation_
         As for `AveragedSBL`.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(100, 500))
+    >>> model = ThresholdedSBL().fit(X, 2 * X[:, 7] + rng.normal(size=100))
+    >>> np.flatnonzero(model.support_)
+    array([7])
     """
 
-    def __init__(
-        self,
-        *,
-        threshold: float | str = "auto",
-        noise_variance: float | str = "auto",
-        solver: str = "newton",
-        fit_intercept: bool = True,
-        max_iter: int | None = None,
-        tol: float | None = None,
-        covariates: Any = None,
-        noise: str = "auto",
-        groups: Any = None,
-        time: Any = None,
-        prior_weights: Any = None,
-    ) -> None:
-        super().__init__(
-            noise_variance=noise_variance,
-            solver=solver,
-            fit_intercept=fit_intercept,
-            max_iter=max_iter,
-            tol=tol,
-            covariates=covariates,
-        )
-        self.threshold = threshold
-        self.noise = noise
-        self.groups = groups
-        self.time = time
-        self.prior_weights = prior_weights
+    threshold: float | str = "auto"
+    noise: str = "auto"
+    groups: Any = None
+    time: Any = None
+    prior_weights: Any = None
 
-    def _check_options(self) -> None:
-        super()._check_options()
-        check_option(
-            "threshold", self.threshold, ["auto", "bic"], Real, zero_allowed=True
-        )
-        check_option("noise", self.noise, NOISES)
-        beyond_the_paper = {
-            "prior_weights": self.prior_weights is not None,
-            "groups": self.groups is not None,
-            "time": self.time is not None,
-            'noise="robust"': self.noise == "robust",
-        }
-        for option, given in beyond_the_paper.items():
-            if given and self.threshold != "auto":
-                raise ValueError(f'{option} needs threshold="auto".')
+    def _options(self) -> dict[str, Any]:
+        options = super()._options()
         if self.threshold == "auto" and self.noise_variance == "ml":
             raise ValueError(
                 'threshold="auto" does not go with noise_variance="ml". Use '
                 'noise_variance="auto", or threshold="bic" for the paper\'s recipe.'
             )
+        if self.threshold != "auto":  # the paper's method has none of these
+            if options.pop("noise") == "robust":
+                raise ValueError('noise="robust" needs threshold="auto".')
+            for name in ("prior_weights", "groups", "time"):
+                if options.pop(name) is not None:
+                    raise ValueError(f'{name} needs threshold="auto".')
+        return options
 
-    @property
-    def _noise(self) -> str | None:
-        return self.noise if self.threshold == "auto" else None
-
-    def _solve(self, data: Regression, noise: float | None) -> Solution:
-        level = threshold_by_bic if isinstance(self.threshold, str) else self.threshold
-        return thresholded(data, super()._solve(data, noise), level)
-
-    def _fit(self, training: Training) -> Result:
+    def _method(self, problem: Problem) -> Result:
         if self.threshold != "auto":
-            return super()._fit(training)
-        problem = self._settled(training)
-        data, units, model = problem.data, problem.units, problem.model
-        chosen = selection(model, problem.maxima)
-        noise = model.noise or residual_variance(data, chosen.support)
-        part, gamma = data.columns(chosen.support), np.zeros(data.p)
-        found = maximise(part, noise, self.solver, **self._stopping_rule())
-        gamma[chosen.support] = found.gamma
-        found = replace(found, gamma=gamma)
-        result = self._result(problem.rows, data, units, training, found)
+            found, z = self._variances(problem), self.threshold
+            z = threshold_by_bic(problem.data, found) if isinstance(z, str) else z
+            return self._result(problem, thresholded(problem.data, found, z))
+        chosen = selection(problem.model, problem.candidates)
+        result = self._result(problem, self._variances(problem, chosen.support))
+        result.probability = np.zeros(len(problem.training.columns.labels))
+        result.probability[np.unique(problem.owners)] = chosen.probability
         if chosen.run:
-            errors = Recentred(mixture_of(model, chosen.run.states), result.mean)
-            result = replace(result, posterior=Gaussian(errors, units.rank))
-        probability = np.zeros(len(training.columns.labels))
-        probability[np.unique(training.columns.owners[units.kept])] = chosen.probability
-        return replace(
-            result,
-            probability=probability,
-            cautions=result.cautions + (NotSparseWarning(NOT_SPARSE),) * chosen.dense,
-        )
-
-    def _adopt(self, result: Result, training: Training) -> None:
-        super()._adopt(result, training)
-        self.threshold_ = result.threshold
+            errors = Recentred(
+                mixture_of(problem.model, chosen.run.states), result.mean
+            )
+            result.posterior = Gaussian(errors, problem.units.rank)
+        if chosen.dense:
+            result.cautions.append(NotSparseWarning(NOT_SPARSE))
+        return result

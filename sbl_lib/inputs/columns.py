@@ -1,4 +1,4 @@
-"""The columns that a fit saw: their names, and which are covariates or factors."""
+"""The encoder: it learns a table's columns, and turns any such table into numbers."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -10,16 +10,9 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from ..core import Array
-from ..exceptions import InputWarning
-from .factors import factor_levels, level_positions, levels_of, tidied
-from .tables import (
-    LARGEST,
-    SMALLEST,
-    as_numbers,
-    check_scale,
-    check_values,
-)
-from .warn import warn
+from ..exceptions import InputWarning, warn
+from .factors import level_positions, level_shares, tidied
+from .tables import LARGEST, SMALLEST, as_numbers, check_scale, check_values
 
 ENCODE = (
     "Correct that value; decimal commas need decimal=',' when the file is read. If the "
@@ -42,7 +35,8 @@ def _mismatch(ours: pd.Index, theirs: pd.Index) -> str:
         ("unseen at fit time", theirs, ours),
         ("seen at fit time, yet now missing", ours, theirs),
     ]:
-        if names := sorted(map(str, set(first) - set(second))):
+        names = sorted(map(str, set(first) - set(second)))
+        if names:
             listed = names[:5] + ["..."] * (len(names) > 5)
             message += f"Feature names {title}:\n" + "".join(f"- {n}\n" for n in listed)
     return message + "Feature names must be in the same order as they were in fit.\n"
@@ -73,24 +67,11 @@ def _positions(covariates: Any, labels: pd.Index, option: str) -> list[int]:
     return list(dict.fromkeys(found))
 
 
-def position_of(name: Any, table: Any, option: str) -> int | None:
-    """Find the one column that an option names, if it names any."""
-    if name is None:
-        return None
-    if isinstance(name, list) and len(name) == 1:
-        name = name[0]
-    return _positions([name], _labels_of(table), option)[0]
-
-
 def _spread(effects: Array) -> Array:
     """Return the second level less the first or, of more levels, their range."""
     if effects.shape[-1] == 2:
         return effects[..., 1] - effects[..., 0]
     return np.hypot(np.ptp(effects.real, axis=-1), np.ptp(effects.imag, axis=-1))
-
-
-def _subject(labels: pd.Index, j: int) -> str:
-    return f"Column {labels[[j]].tolist()[0]!r} of X"
 
 
 @dataclass(frozen=True)
@@ -112,8 +93,8 @@ class Columns:
         intercept, a factor of two levels has none.
     marked : dict
         From the position of such a factor to the level that its own column marks.
-    groups, time : int or None
-        The positions of those columns. They are no candidates.
+    groups, time, exposure : int or None
+        The positions of those columns. They are no candidates. Strata are groups.
     dated : bool
         Whether the index gives the times.
     """
@@ -126,46 +107,45 @@ class Columns:
     marked: dict[int, Any] = field(default_factory=dict)
     groups: int | None = None
     time: int | None = None
+    exposure: int | None = None
     dated: bool = False
 
     @classmethod
-    def of(
-        cls,
-        table: Any,
-        covariates: Any,
-        intercept: bool,
-        groups: int | None = None,
-        time: int | None = None,
-        dated: bool = False,
-    ) -> "Columns":
+    def of(cls, table: Any, options: dict[str, Any], dated: bool = False) -> "Columns":
         """Learn the columns of a table that `as_table` returned."""
-        labels, mixed = _labels_of(table), isinstance(table, pd.DataFrame)
-        levels = {
-            j: levels_of(table.iloc[:, j]) if mixed else None
-            for j in _positions(covariates, labels, "covariates")
-        }
-        factors, spread, marked = {}, [], {}
-        for j, kind in enumerate(table.dtypes if mixed else []):
-            if kind.kind in "biuf" or j in levels or j in (groups, time):
+        labels, named = _labels_of(table), dict[str, Any]()
+        for option in options.keys() & {"groups", "strata", "time", "exposure"}:
+            found = _positions(options[option], labels, option)
+            if len(found) > 1:
+                raise ValueError(f"{option} must name one column of X, not several.")
+            named[option.replace("strata", "groups")] = found[0] if found else None
+        covariates = _positions(options.get("covariates"), labels, "covariates")
+        intercept = bool(options.get("fit_intercept", True))
+        self = cls(labels, dict.fromkeys(covariates), intercept, **named, dated=dated)
+        for j, kind in enumerate(getattr(table, "dtypes", [])):
+            if kind.kind in "biuf" or j in self.labelling:
                 continue
-            if shares := factor_levels(column := table.iloc[:, j], _subject(labels, j)):
-                factors[j], met = shares, tidied(column).dropna().unique().tolist()
-                if len(met) > 1 + bool(intercept):
-                    spread += [(j, level) for level in met]
+            shares = level_shares(table.iloc[:, j], self.subject(j), j in covariates)
+            if shares and j in covariates:
+                self.covariates[j] = list(shares)
+            elif shares:
+                self.factors[j] = shares
+                met = tidied(table.iloc[:, j]).dropna().unique().tolist()
+                if len(met) > 1 + intercept:
+                    self.spread.extend((j, level) for level in met)
                 elif len(met) == 2:
-                    marked[j] = met[1]
-        coding = factors, spread, marked
-        return cls(labels, levels, bool(intercept), *coding, groups, time, dated)
+                    self.marked[j] = met[1]
+        return self
 
     @property
     def labelling(self) -> list[int]:
         """The positions of the columns that only say where a row belongs."""
-        named = (j for j in (self.groups, self.time) if j is not None)
+        named = (j for j in (self.groups, self.time, self.exposure) if j is not None)
         return [j for j in named if j not in self.covariates]
 
     def subject(self, j: int) -> str:
         """Name one of the user's columns, to begin a message."""
-        return _subject(self.labels, j)
+        return f"Column {self.labels[[j]].tolist()[0]!r} of X"
 
     @property
     def owners(self) -> Array:
@@ -205,25 +185,15 @@ class Columns:
                 constant = True
         return terms
 
-    @property
-    def term_names(self) -> list[Any]:
-        """Name the terms as in ``age`` and ``batch[B]``."""
-        names = self.labels.tolist()
-        return [
-            names[j] if k is None else f"{names[j]}[{(self.covariates[j] or [])[k]}]"
-            for j, k in self.terms
-        ]
-
-    @property
-    def terms_compared(self) -> list[Any]:
-        """Name the terms with their references, as in ``batch[B] vs A``."""
-        own_first = {j for j, k in self.terms if k == 0}
-        return [
-            f"{name} vs {(self.covariates[j] or [])[0]}"
-            if k and j not in own_first
-            else name
-            for name, (j, k) in zip(self.term_names, self.terms, strict=True)
-        ]
+    def term_names(self, references: bool = False) -> pd.Index:
+        """Name the terms as in ``age`` and ``batch[B]``, or ``batch[B] vs A``."""
+        names, labels, terms = [], self.labels.tolist(), self.terms
+        for j, k in terms:
+            levels = self.covariates[j] or []
+            name = labels[j] if k is None else f"{labels[j]}[{levels[k]}]"
+            compared = references and k and (j, 0) not in terms
+            names.append(f"{name} vs {levels[0]}" if compared else name)
+        return pd.Index(names, tupleize_cols=False)
 
     def check_names(self, table: Any, owner: str) -> None:
         """Refuse a table whose names are not the fit's, in scikit-learn's words."""
@@ -236,10 +206,8 @@ class Columns:
             not has and infer_dtype(ours) == "string"
         )
         if had and unnamed:
-            message = (
-                f"X does not have valid feature names, but {owner} was fitted with"
-            )
-            warn(InputWarning(f"{message} feature names"))
+            message = f"X does not have valid feature names, but {owner} was fitted"
+            warn(InputWarning(f"{message} with feature names"))
         elif not had and set(ours) != set(theirs):
             if has:
                 message = f"X has feature names, but {owner} was fitted without"
@@ -253,11 +221,11 @@ class Columns:
             )
 
     def _level_positions(self, column: pd.Series, j: int, levels: list[Any]) -> Array:
-        check_values(np.where(column.isna(), np.nan, 0), _subject(self.labels, j))
+        check_values(np.where(column.isna(), np.nan, 0), self.subject(j))
         found = level_positions(column, levels)
         if (found < 0).any():
             message = (
-                f"{_subject(self.labels, j)} has the level "
+                f"{self.subject(j)} has the level "
                 f"{column[found < 0].tolist()[0]!r}, which fit never saw, so its "
             )
             if j in self.covariates:
@@ -284,25 +252,26 @@ class Columns:
             if j in self.labelling:
                 values[:, j] = 0
             elif levels is None:
-                values[:, j] = as_numbers(column, _subject(self.labels, j), ENCODE)
+                values[:, j] = as_numbers(column, self.subject(j), ENCODE)
             else:
                 values[:, j] = self._level_positions(column, j, levels)
         return values
 
     def read(self, table: Any, *, fitting: bool = False) -> tuple[Array, Array]:
-        """Return the design, with zeros in place of the covariates, and their terms."""
+        """Return the design, with zeros in place of the covariates, and the terms."""
         X = self._numbers(table)
         if not -LARGEST < X.min() <= X.max() < LARGEST:
             j = int(np.argmin((np.abs(X) < LARGEST).all(axis=0)))
-            check_values(X[:, j], _subject(self.labels, j))
+            check_values(X[:, j], self.subject(j))
         if fitting:
             doubtful = np.flatnonzero(np.abs(X[0]) < SMALLEST)  # one row rules most out
             size = np.abs(X[:, doubtful]).max(axis=0)
             for j in doubtful[(size > 0) & (size < SMALLEST)]:
-                check_scale(X[:, j], _subject(self.labels, j))
+                check_scale(X[:, j], self.subject(j))
         terms = np.empty((len(X), len(self.terms)))
         for term, (j, k) in zip(terms.T, self.terms, strict=True):
             term[:] = X[:, j] if k is None else X[:, j] == k
+        terms = np.hstack([np.ones((len(X), int(self.intercept))), terms])
         if not (self.covariates or self.factors):
             return X, terms
         design = np.pad(X, [(0, 0), (0, len(self.spread))])
@@ -345,6 +314,9 @@ class Columns:
             total += design[:, own] @ coef[own] ** 2 - (design[:, own] @ coef[own]) ** 2
         return np.maximum(total, 0)
 
-    def with_constant(self, terms: Array) -> Array:
-        """Put the intercept's term, if there is one, before the covariates' terms."""
-        return np.hstack([np.ones((len(terms), int(self.intercept))), terms])
+    def by_column(self, values: Array, for_covariates: float) -> Array:
+        """Give each of the user's columns the largest value of its design columns."""
+        full = np.zeros(len(self.labels))
+        np.maximum.at(full, self.owners[: len(values)], values)
+        full[list(self.covariates)] = for_covariates
+        return full

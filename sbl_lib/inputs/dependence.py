@@ -53,7 +53,7 @@ def distinct_rows(X: Array, terms: Array, y: Array) -> Array | None:
     return np.array(list(first.values()))
 
 
-def interpolated(X: Array, signs: Array) -> tuple[Warning, ...]:
+def interpolated(X: Array, signs: Array) -> list[Warning]:
     """Warn when the rows of a class span far fewer dimensions than as many others do.
 
     Oversampling by interpolation, as SMOTE does, leaves that mark if the class had
@@ -64,9 +64,8 @@ def interpolated(X: Array, signs: Array) -> tuple[Warning, ...]:
     for own in (X[rng.permutation(np.flatnonzero(signs == s))[:most]] for s in (-1, 1)):
         own = np.unique(own, axis=0)
         # A class may well lack some levels of a discrete column.
-        smooth = (
-            np.sum(np.diff(np.sort(own, axis=0), axis=0) > 0, axis=0) > len(own) / 2
-        )
+        distinct = np.sum(np.diff(np.sort(own, axis=0), axis=0) > 0, axis=0)
+        smooth = distinct > len(own) / 2
         own, mixed = own[:, smooth], X[rng.permutation(len(X))[: len(own)]][:, smooth]
         ours, theirs = (
             np.linalg.svdvals((rows - rows.mean(axis=0)) / own.std(axis=0))
@@ -81,5 +80,5 @@ def interpolated(X: Array, signs: Array) -> tuple[Warning, ...]:
                 "not independent, so noise will be selected. Fit the original rows: "
                 "the classes need not be balanced."
             )
-            return (DependentRowsWarning(message),)
-    return ()
+            return [DependentRowsWarning(message)]
+    return []

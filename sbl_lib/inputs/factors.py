@@ -48,25 +48,10 @@ def _check_case(levels: list[Any], subject: str) -> None:
                 )
 
 
-def levels_of(column: pd.Series) -> list[Any] | None:
-    """List the levels that occur in text or categories; return None for numbers."""
-    if column.dtype == "category":
-        return column.cat.remove_unused_categories().cat.categories.tolist()
-    kinds = ("string", "bytes", "mixed", "mixed-integer", "interval")
-    if holds_times(column) or infer_dtype(column) not in kinds:
-        return None
-    levels = tidied(column).astype("category").cat.categories.tolist()
-    _check_case(levels, f"Column {column.name!r} of X")
-    return levels
-
-
 def _meant_as_numbers(shares: pd.Series, column: pd.Series) -> bool:
     """Say whether values with these shares are quantities, and not labels."""
-    values = shares.index.tolist()
-    numbers = np.array(
-        [isinstance(v, str | bytes | SupportsFloat) and is_number(v) for v in values],
-        bool,
-    )
+    kinds, values = str | bytes | SupportsFloat, shares.index.tolist()
+    numbers = np.array([isinstance(v, kinds) and is_number(v) for v in values], bool)
     if column.dtype == "category":
         # Two categories are one dummy, whatever numbers label them.
         return bool(numbers.all() and (column.cat.ordered or len(shares) <= 2))
@@ -77,21 +62,21 @@ def _meant_as_numbers(shares: pd.Series, column: pd.Series) -> bool:
     return bool(shares[numbers].sum() >= 0.5 or numbers.mean() > 0.5)
 
 
-def factor_levels(column: pd.Series, subject: str) -> dict[Any, float] | None:
-    """Return the share of each level of a candidate, or None if it is meant as numbers.
+def level_shares(column: pd.Series, subject: str, covariate: bool) -> dict[Any, float]:
+    """Return the share of each level that occurs, or nothing for a column of numbers.
 
-    Text that is mostly numbers is meant so, and reading it will name the stray value.
+    A covariate's text is always levels. A candidate's is meant as numbers if most of it
+    is, and reading it will then name the stray value.
     """
     declared = column.dtype == "category"
-    if holds_times(column) or not (
-        declared or infer_dtype(column) in ("string", "bytes", "interval")
-    ):
-        return None
+    kinds = ["string", "bytes", "interval"] + ["mixed", "mixed-integer"] * covariate
+    if holds_times(column) or not (declared or infer_dtype(column) in kinds):
+        return {}
     shares = tidied(column).astype("category").value_counts(normalize=True, sort=False)
     shares = shares[shares > 0]
-    if shares.empty or _meant_as_numbers(shares, column):
-        return None
-    if len(shares) > max(MOST_LEVELS * len(column), 2):
+    if not covariate and (shares.empty or _meant_as_numbers(shares, column)):
+        return {}
+    if not covariate and len(shares) > max(MOST_LEVELS * len(column), 2):
         raise ValueError(
             f"{subject} has {len(shares)} distinct values in {len(column)} rows, so it "
             "names the rows and cannot explain them. Drop it, or make it the index."

@@ -1,7 +1,5 @@
 """Check the user's options, and the size of the problem."""
 
-import math
-from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
@@ -9,37 +7,43 @@ import numpy as np
 
 #: The smaller of n and p may not exceed this: time is cubic in it, memory quadratic.
 SIZE_LIMIT = 5000
-#: A sparse matrix is made dense, which at this many cells takes 2 GB.
-SPARSE_LIMIT = 250_000_000
-NOISES = ("auto", "gaussian", "robust")
+#: For each option, the words that it takes, and the type of its positive numbers.
+ALLOWED: dict[str, tuple[list[str | None], type | None]] = {
+    "max_iter": ([None], Integral),
+    "n_draws": ([], Integral),
+    "noise": (["auto", "gaussian", "robust"], None),
+    "noise_variance": (["auto"], Real),
+    "solver": (["newton", "em"], None),
+    "threshold": (["auto"], Real),
+    "tol": ([None], Real),
+}
 
 
-def check_option(
-    name: str,
-    value: object,
-    words: Collection[str | None] = (),
-    number: type | None = None,
-    *,
-    zero_allowed: bool = False,
-) -> None:
-    """Require one of some words, or a finite positive number of a type."""
-    if (value is None or isinstance(value, str)) and value in words:
-        return
-    allowed = [repr(word) for word in words]
-    if number is not None:
-        if isinstance(value, number) and not isinstance(value, bool):
-            size = float(value)  # type: ignore[arg-type]
-            if 0 < size < np.inf or (zero_allowed and size == 0):
-                return
-        kind = "integer" if number is Integral else "number"
-        allowed.append(f"a {'non-negative' if zero_allowed else 'positive'} {kind}")
-    raise ValueError(f"{name} must be {' or '.join(allowed)}; got {value!r}.")
-
-
-def check_flag(name: str, value: object) -> None:
-    """Require True or False."""
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} must be True or False; got {value!r}.")
+def check_options(options: dict[str, Any], **more_words: str) -> None:
+    """Raise a ValueError for a bad option. An estimator may allow further words."""
+    for name, value in options.items():
+        if name in ("fit_intercept", "verbose"):
+            flags = np.bool_ | (Integral if name == "verbose" else bool)
+            fine, wanted = isinstance(value, flags), ["True or False"]
+        elif name == "n_jobs":
+            fine = value is None or (isinstance(value, Integral) and value != 0)
+            wanted = ["None or a nonzero integer"]
+        elif name in ALLOWED:
+            words, number = ALLOWED[name]
+            words = [*words, more_words[name]] if name in more_words else words
+            fine = (value is None or isinstance(value, str)) and value in words
+            wanted, zero_allowed = list(map(repr, words)), name in ("threshold", "tol")
+            if number and isinstance(value, number) and not isinstance(value, bool):
+                fine = 0 < options[name] < np.inf or (zero_allowed and value == 0)
+            if number:
+                kind = "integer" if number is Integral else "number"
+                wanted.append(
+                    f"a {'non-negative' if zero_allowed else 'positive'} {kind}"
+                )
+        else:
+            continue
+        if not fine:
+            raise ValueError(f"{name} must be {' or '.join(wanted)}; got {value!r}.")
 
 
 def check_level(level: object) -> None:
@@ -48,23 +52,14 @@ def check_level(level: object) -> None:
         raise ValueError(f"level must lie strictly between 0 and 1; got {level!r}.")
 
 
-def check_size(X: Any) -> None:
+def check_size(shape: tuple[int, ...], where: str = "") -> None:
     """Refuse a table that is too large to finish, by its shape and before any copy."""
-    shape: tuple[int, ...] = getattr(X, "shape", ())
     if len(shape) == 2 and min(shape) > SIZE_LIMIT:
         raise ValueError(
-            f"X is {shape[0]} x {shape[1]}, but the smaller side may be at most "
+            f"{where}X is {shape[0]} x {shape[1]}, but the smaller side may be at most "
             f"{SIZE_LIMIT}: the fit factorises a dense matrix of that order many "
-            "times. Use fewer rows or columns."
-        )
-
-
-def check_cells(X: Any) -> None:
-    """Refuse a sparse matrix that is too large to make dense."""
-    if math.prod(X.shape) > SPARSE_LIMIT:
-        raise ValueError(
-            f"X is a sparse matrix of shape {X.shape}. It is made dense, so it may "
-            f"have at most {SPARSE_LIMIT:,} cells. Use fewer rows or columns."
+            "times. Use fewer rows or columns, or give a column with very many levels "
+            "as groups."
         )
 
 

@@ -50,7 +50,8 @@ def _checked_prior_weights(given: Any, labels: pd.Index) -> Array:
     if given is None:
         return np.ones(len(names))
     if isinstance(given, Mapping | pd.Series):
-        if unknown := [name for name, _ in given.items() if name not in labels]:
+        unknown = [name for name, _ in given.items() if name not in labels]
+        if unknown:
             raise ValueError(
                 f"prior_weights names {unknown[0]!r}, which is not a column of X."
             )
@@ -64,7 +65,8 @@ def _checked_prior_weights(given: Any, labels: pd.Index) -> Array:
             f"prior_weights must have one number for each of the {len(names)} columns, "
             f"or map some of their names to numbers; its shape is {weights.shape}."
         )
-    if not (fine := (weights > 0) & (weights < np.inf)).all():
+    fine = (weights > 0) & (weights < np.inf)
+    if not fine.all():
         raise ValueError(
             f"prior_weights must be positive and finite; {names[fine.argmin()]!r} has "
             f"{weights[fine.argmin()]:g}. To exclude a column, drop it; to force one "

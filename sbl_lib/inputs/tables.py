@@ -8,27 +8,17 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 from scipy import sparse
 from sklearn.exceptions import DataConversionWarning
-from sklearn.utils.validation import check_array, column_or_1d
+from sklearn.utils.validation import check_array
 
 from ..core import Array
-from ..exceptions import InputWarning
-from .options import check_cells, check_size
-from .warn import warn
+from ..exceptions import InputWarning, warn
 
 #: Squares of values outside this range cannot be summed in double precision.
 SMALLEST, LARGEST = 1e-100, 1e100
+#: A sparse matrix is made dense, which at this many cells takes 2 GB.
+SPARSE_LIMIT = 250_000_000
 COMPLEX = "Complex data not supported by this estimator: use MultiTaskSBL."
 _TIMES = ("date", "time", "period")
-
-
-def _unmasked(values: Any) -> Any:
-    """Write NaN for the values that a mask hides."""
-    if isinstance(values, list | tuple) and any(map(np.ma.isMaskedArray, values)):
-        values = np.ma.array(values)
-    if not np.ma.isMaskedArray(values):
-        return values
-    kind = float if values.dtype.kind in "biuf" else object
-    return np.ma.filled(values.astype(kind), np.nan)
 
 
 def _to_pandas(column: Any) -> pd.Series:
@@ -57,8 +47,21 @@ def _without_index(table: Any) -> Any:
     return table.select([name for name in table.column_names if name not in stored])
 
 
-def _from_other_library(values: Any) -> Any:
-    """Return a table or a column of polars, pyarrow and so on as one of pandas."""
+def plain(values: Any) -> Any:
+    """Return sparse or masked data as dense, and polars, pyarrow and so on as pandas."""
+    if sparse.issparse(values):
+        if np.prod(values.shape, dtype=float) > SPARSE_LIMIT:
+            raise ValueError(
+                f"X is a sparse matrix of shape {values.shape}. It is made dense, so it "
+                f"may have at most {SPARSE_LIMIT:,} cells. Use fewer rows or columns."
+            )
+        return values.toarray()
+    if isinstance(values, list | tuple) and any(map(np.ma.isMaskedArray, values)):
+        values = np.ma.array(values)
+    if np.ma.isMaskedArray(values):
+        kind = values.dtype.kind
+        wider = float if kind in "biuf" else complex if kind == "c" else object
+        return np.ma.filled(values.astype(wider), np.nan)
     if isinstance(values, np.ndarray | pd.DataFrame | pd.Series | list | tuple):
         return values
     if hasattr(values, "column_names"):  # pyarrow, whose names may repeat
@@ -89,20 +92,17 @@ def as_table(X: Any) -> Any:
     # scikit-learn's conversion would be a tenth of a small fit, and a no-op here.
     if type(X) is np.ndarray and X.dtype == float and X.ndim == 2 and X.size:
         return X
-    if sparse.issparse(X):
-        check_cells(X)
-        X = X.toarray()
-    X = _from_other_library(_unmasked(X))
+    X = plain(X)
     if isinstance(X, pd.DataFrame) and X.size:
         labels = X.columns
         if labels.nlevels == 1:  # categories and NumPy's strings become plain labels
-            plain = [str(n) if isinstance(n, str) else n for n in labels.tolist()]
-            labels = pd.Index(plain, name=labels.name, tupleize_cols=False)
+            names = [str(n) if isinstance(n, str) else n for n in labels.tolist()]
+            labels = pd.Index(names, name=labels.name, tupleize_cols=False)
         _check_unique(labels)
         X = X.set_axis(labels, axis=1)
         for j, kind in enumerate(X.dtypes):
             if isinstance(kind, pd.ArrowDtype) and str(kind).startswith("dictionary"):
-                own = _from_other_library(X.iloc[:, j].array.__arrow_array__())
+                own = plain(X.iloc[:, j].array.__arrow_array__())
                 X.isetitem(j, own.array)
         return X
     values = np.asarray(X)
@@ -115,16 +115,12 @@ def as_table(X: Any) -> Any:
 
 def real_and_imaginary(X: Any) -> tuple[Any, Array | None]:
     """Return `as_table` of the real part, and the imaginary part if there is one."""
-    if sparse.issparse(X):
-        check_cells(X)
-        X = X.toarray()
-    X = _from_other_library(X)
+    X = plain(X)
     if not isinstance(X, pd.DataFrame):
-        if not np.iscomplexobj(
-            array := np.ma.asarray(X) if np.ma.isMaskedArray(X) else np.asarray(X)
-        ):
-            return as_table(X), None
-        return as_table(array.real), as_table(array.imag)
+        array = np.asarray(X)
+        if array.dtype.kind == "c":
+            return as_table(array.real), as_table(array.imag)
+        return as_table(X), None
     places = np.flatnonzero([kind.kind == "c" for kind in X.dtypes])
     if not len(places):
         return as_table(X), None
@@ -134,27 +130,24 @@ def real_and_imaginary(X: Any) -> tuple[Any, Array | None]:
     return as_table(X), imaginary
 
 
-def training_table(X: Any) -> Any:
-    """Return `as_table(X)`, unless X is too large to fit."""
-    check_size(X)
-    check_size(table := as_table(X))  # a list has no shape
-    return table
-
-
 def as_column(values: Any, name: str, n: int) -> pd.Series:
     """Return one value per row, of any type."""
     if values is None:
         raise ValueError("fit requires y to be passed, but the target y is None.")
-    values = _from_other_library(_unmasked(values))
+    values = plain(values)
     if not isinstance(values, pd.Series | pd.Categorical):
         given, array = values, np.asarray(values)
         if array.dtype.kind == "c":
             raise ValueError(f"{name} is complex. {COMPLEX}")
-        try:
-            values = column_or_1d(array)
-        except ValueError as error:
-            advice = " For several responses, use MultiTaskSBL." * (name == "y")
-            raise ValueError(f"{name} must be one column: {error}{advice}") from error
+        advice = " For several responses, use MultiTaskSBL; for survival, CoxSBL."
+        if array.dtype.names or not array.ndim or array.shape[1:] not in [(), (1,)]:
+            raise ValueError(
+                f"{name} must be one column: {name} should be a 1d array, got the shape "
+                f"{array.shape}{' with fields' * bool(array.dtype.names)}."
+                + advice
+                * (name == "y")
+            )
+        values = array.ravel()
         if array.ndim == 2:
             message = f"A column-vector {name} was passed when a 1d array was expected."
             warn(DataConversionWarning(message))
@@ -210,7 +203,8 @@ def as_numbers(column: pd.Series, subject: str, remedy: str) -> Array:
 
 def check_values(values: Array, subject: str) -> None:
     """Refuse a column with a value that is missing, infinite or too large."""
-    if (fine := np.abs(values) < LARGEST).all():
+    fine = np.abs(values) < LARGEST
+    if fine.all():
         return
     row = int(fine.argmin())
     where = f"at row position {row}"
@@ -229,11 +223,10 @@ def check_scale(values: Array, subject: str) -> None:
         raise ValueError(f"{subject} is below {SMALLEST:g} throughout. Rescale it.")
 
 
-def checked_vector(values: Any, name: str, n: int) -> Array:
+def checked_vector(values: Any, n: int, name: str = "y") -> Array:
     """Return a response or weights as n finite floats."""
-    if not (
-        type(values) is np.ndarray and values.dtype == float and values.shape == (n,)
-    ):
+    ready = type(values) is np.ndarray and values.dtype == float
+    if not (ready and values.shape == (n,)):
         remedy = f"{name} must be one column of numbers."
         values = as_numbers(as_column(values, name, n), name, remedy)
     check_values(values, name)
@@ -243,9 +236,7 @@ def checked_vector(values: Any, name: str, n: int) -> Array:
 
 def check_alignment(X: Any, other: Any, name: str) -> None:
     """Warn if pandas objects of one length seem to describe different rows."""
-    if not (
-        isinstance(X, pd.DataFrame) and isinstance(other, pd.Series | pd.DataFrame)
-    ):
+    if not all(isinstance(own, pd.Series | pd.DataFrame) for own in (X, other)):
         return
     ours, theirs = X.index.to_flat_index(), other.index.to_flat_index()
     if ours.equals(theirs):
@@ -257,7 +248,8 @@ def check_alignment(X: Any, other: Any, name: str) -> None:
         if reset or counts[0] != counts[1]:
             return
     pairs = enumerate(zip(ours.tolist(), theirs.tolist(), strict=True))
-    if example := next(((k, a, b) for k, (a, b) in pairs if a != b), None):
+    example = next(((k, a, b) for k, (a, b) in pairs if a != b), None)
+    if example:
         message = (
             f"The indexes of X and {name} differ, and rows are matched by position: "
             "row {} is labelled {!r} in one and {!r} in the other. ".format(*example)

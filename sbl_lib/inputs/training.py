@@ -1,5 +1,6 @@
 """The checked data of one call of `fit`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,147 +8,109 @@ import numpy as np
 import pandas as pd
 
 from ..core import Array, Regression, Units, standardise
-from ..exceptions import DependentRowsWarning
+from ..exceptions import DependentRowsWarning, warn
 from ..rows import Covariance, Rows
 from ..sampler import Variables
-from .columns import Columns, position_of
+from .columns import Columns
 from .dependence import distinct_rows
-from .options import SIZE_LIMIT
+from .options import check_size
 from .prior_weights import weighted_variables
-from .sequence import Stamps, is_dated, read_stamps, sorted_rows
-from .tables import checked_vector
-from .warn import warn
+from .stamps import Stamps, is_dated, read_stamps, sorted_rows
+from .tables import as_table, check_alignment, checked_vector
 
 
 @dataclass(frozen=True)
 class Training:
-    """Numbers to fit, with the names of their rows and columns.
+    """Numbers to fit, with the names of their rows and columns."""
 
-    Attributes
-    ----------
-    X : ndarray of shape (n, p)
-        With zeros in place of the covariates.
-    terms : ndarray of shape (n, c)
-        The coded covariates.
-    y : ndarray of shape (n,)
-    weights : ndarray of shape (n,), or None
-    positions : ndarray of shape (n,)
-        Where these rows stand in the user's table.
-    index : Index
-        The labels of all that table's rows.
-    columns : Columns
-    stamps : Stamps or None
-        The groups and times, by which the rows are then sorted.
-    """
-
-    X: Array
-    terms: Array
+    X: Array  # the design, with zeros in place of the covariates
+    terms: Array  # the intercept and the coded covariates
     y: Array
-    weights: Array | None
-    positions: Array
-    index: pd.Index
+    variances: Array  # of each row's noise over σ², as the weights give it
+    positions: Array  # where these rows stand in the user's table
+    index: pd.Index  # the labels of all that table's rows
     columns: Columns
-    stamps: Stamps | None = None
+    options: dict[str, Any]  # the estimator's
+    stamps: Stamps | None = None  # by which the rows are then sorted
 
     @classmethod
     def read(
         cls,
-        table: Any,
-        y: Array,
+        X: Any,
+        y: Any,
         sample_weight: Any,
-        covariates: Any,
-        intercept: bool,
-        groups_and_time: tuple[Any, Any] | None = None,
+        options: dict[str, Any],
+        read_response: Callable[[Any, int], Array],
     ) -> "Training":
-        """Check a table and its weights, and leave out the rows of weight zero.
+        """Check a table, its response and its weights. Rows of weight 0 are left out."""
+        check_size(getattr(X, "shape", ()))
+        table = as_table(X)
+        response = read_response(y, len(table))
+        weights = _checked_weights(sample_weight, len(table))
+        check_alignment(X, y, "y")
+        check_alignment(X, sample_weight, "sample_weight")
+        index = getattr(table, "index", pd.RangeIndex(len(table)))
+        dated = options.get("time", False) is None and is_dated(table)
 
-        `groups_and_time` holds those two options, for a method that has them.
-        """
-        n, named = len(y), isinstance(table, pd.DataFrame)
-        index, positions = table.index if named else pd.RangeIndex(n), np.arange(n)
-        groups, time = groups_and_time or (None, None)
-        dated = bool(groups_and_time) and time is None and is_dated(table)
-        groups = position_of(groups, table, "groups")
-        time = position_of(time, table, "time")
-        columns = Columns.of(table, covariates, intercept, groups, time, dated)
-        _check_width(columns, n)
-        X, terms = columns.read(table, fitting=True)
-        weights = _checked_weights(sample_weight, n)
-        if weights is not None and not weights.all():
-            positions = np.flatnonzero(weights)
-            table = table.take(positions, axis=0)  # a level may go with these rows
-            columns = Columns.of(table, covariates, intercept, groups, time, dated)
-            X, terms = columns.read(table, fitting=True)
-            y, weights = y[positions], weights[positions]
-        training = cls(X, terms, y, weights, positions, index, columns)
-        if groups is None and time is None and not dated:
-            return training
-        stamps = read_stamps(table, columns)
-        return replace(training, stamps=stamps).take(sorted_rows(stamps, y, columns))
+        def encoded(table: Any) -> tuple[Array, Array, Columns]:
+            columns = Columns.of(table, options, dated)
+            width = len(columns.owners) + len(columns.terms) - len(columns.covariates)
+            check_size((len(table), width), "With a column for each level, ")
+            return *columns.read(table, fitting=True), columns
+
+        design, terms, columns = encoded(table)  # a message then names the user's row
+        used = np.flatnonzero(weights)
+        if len(used) < len(table):
+            table = table.take(used, axis=0)  # a level may go with the other rows
+            design, terms, columns = encoded(table)
+        rows = design, terms, response[used], 1 / weights[used], used
+        self = cls(*rows, index, columns, options)
+        if dated or {columns.groups, columns.time, columns.exposure} != {None}:
+            stamps = read_stamps(table, columns)
+            self = replace(self, stamps=stamps).take(
+                sorted_rows(stamps, self.y, columns)
+            )
+        if options["copies_count_once"]:
+            self = self._without_copies()
+        self._check_rows(spare=1 + isinstance(options.get("noise_variance"), str))
+        return self
 
     def take(self, rows: Array) -> "Training":
         """Keep some of the rows, in a new order."""
-        return replace(
-            self,
-            X=self.X[rows],
-            terms=self.terms[rows],
-            y=self.y[rows],
-            weights=None if self.weights is None else self.weights[rows],
-            positions=self.positions[rows],
-            stamps=self.stamps and self.stamps.take(rows),
-        )
-
-    @property
-    def variances(self) -> Array:
-        """Each row's noise variance over σ², as the weights give it."""
-        return np.ones(len(self.y)) if self.weights is None else 1 / self.weights
+        names = "X", "terms", "y", "variances", "positions"
+        kept = {name: getattr(self, name)[rows] for name in names}
+        return replace(self, **kept, stamps=self.stamps and self.stamps.take(rows))
 
     @property
     def as_given(self) -> Rows:
         """The rows, taken to be independent and Gaussian."""
         return Rows(self.y, Covariance(self.variances))
 
-    def standardised(self, rows: Rows, keep_twins: bool) -> tuple[Regression, Units]:
+    def standardised(
+        self, rows: Rows, keep_twins: bool = False
+    ) -> tuple[Regression, Units]:
         """Whiten the rows, and return the problem in standard units, with the units."""
-        covariance, columns = rows.covariance, self.columns
-        terms, intercept = self.terms, columns.intercept
-        if not covariance.is_diagonal:  # then the constant is filtered like any term
-            terms, intercept = columns.with_constant(terms), False
-        weights = 1 / covariance.variances
+        covariance, weights = rows.covariance, 1 / rows.covariance.variances
+        # A filter changes the constant too, which is then a term like any other.
+        intercept = self.columns.intercept and covariance.is_diagonal
         return standardise(
             covariance.innovations(self.X),
             covariance.innovations(rows.response[:, None])[:, 0],
-            covariance.innovations(terms),
+            covariance.innovations(self.terms[:, int(intercept) :]),
             None if np.all(weights == 1) else weights,
             fit_intercept=intercept,
-            keep_twins=keep_twins,
-            levels=len(columns.spread),
+            # Chains share a probability among copies; a selector takes the first.
+            keep_twins=keep_twins or "random_state" in self.options,
+            levels=len(self.columns.spread),
         )
 
-    def by_row(self, values: Array | float) -> Array:
-        """Return one value per row of the user's table; NaN for a row left out."""
-        full = np.full(len(self.index), np.nan)
-        full[self.positions] = values
-        return full
-
-    def variables(self, prior_weights: Any, units: Units) -> Variables:
+    def variables(self, units: Units) -> Variables:
         """Return the variables of the standard problem, with their prior weights."""
-        owners = self.columns.owners[units.kept]
-        return weighted_variables(prior_weights, self.columns.labels, owners)
-
-    def check_size(self, spare_rows: int) -> None:
-        """Require some rows beyond the intercept, and any beyond the covariates."""
-        n, constant = len(self.y), int(self.columns.intercept)
-        if n < (least := constant + spare_rows):
-            raise ValueError(
-                f"This fit needs at least {least} rows; got {n} sample(s)."
-            )
-        if (count := constant + self.terms.shape[1]) + spare_rows > n:
-            raise ValueError(
-                f"The covariates{' and the intercept' * constant} make {count} terms, "
-                f"which leaves too few of the {n} rows to fit anything else. Use fewer "
-                "covariates, or merge levels; text has one term per distinct value."
-            )
+        given, owners = (
+            self.options.get("prior_weights"),
+            self.columns.owners[units.kept],
+        )
+        return weighted_variables(given, self.columns.labels, owners)
 
     def name_rows(self, rows: Array) -> str:
         """Write the labels of some rows, at most ten."""
@@ -155,12 +118,26 @@ class Training:
         written = (repr(own) if isinstance(own, str) else str(own) for own in labels)
         return ", ".join(written) + (" and more" if len(rows) > 10 else "")
 
-    def without_copies(self) -> "Training":
+    def _check_rows(self, spare: int) -> None:
+        """Require some rows beyond the intercept, and any beyond the covariates."""
+        (n, count), constant = self.terms.shape, int(self.columns.intercept)
+        if n < constant + spare:
+            raise ValueError(
+                f"This fit needs at least {constant + spare} rows; got {n} sample(s)."
+            )
+        if n < count + spare:
+            raise ValueError(
+                f"The covariates{' and the intercept' * constant} make {count} terms, "
+                f"which leaves too few of the {n} rows to fit anything else. Use fewer "
+                "covariates, or merge levels; text has one term per distinct value."
+            )
+
+    def _without_copies(self) -> "Training":
         """Count copied rows once, where they would pass for an absence of noise."""
-        rows = distinct_rows(self.X, self.terms, self.y)
+        terms = self.terms[:, int(self.columns.intercept) :]
+        rows, n = distinct_rows(self.X, terms, self.y), len(self.y)
         if rows is None:
             return self
-        n = len(self.y)
         message = (
             f"{n - len(rows)} of the {n} rows are exact copies of others in both X and "
             "y. Each was counted once, because copies make the noise look smaller than "
@@ -170,23 +147,10 @@ class Training:
         return self.take(rows)
 
 
-def _check_width(columns: Columns, n: int) -> None:
-    """Refuse a table whose levels make it too large, before they become columns."""
-    width = len(columns.owners) + len(columns.terms) - len(columns.covariates)
-    if min(n, width) > SIZE_LIMIT:
-        raise ValueError(
-            f"With a column for each level of its factors and covariates, X is {n} x "
-            f"{width}, but the smaller side may be at most {SIZE_LIMIT}. Merge levels, "
-            "or give a column with very many as groups."
-        )
-
-
-def _checked_weights(sample_weight: Any, n: int) -> Array | None:
-    if sample_weight is None:
-        return None
-    if np.isscalar(sample_weight):
-        sample_weight = np.full(n, sample_weight)
-    weights = checked_vector(sample_weight, "sample_weight", n)
+def _checked_weights(sample_weight: Any, n: int) -> Array:
+    if sample_weight is None or np.isscalar(sample_weight):
+        sample_weight = np.full(n, 1.0 if sample_weight is None else sample_weight)
+    weights = checked_vector(sample_weight, n, "sample_weight")
     if weights.min() < 0:
         raise ValueError(
             f"sample_weight is negative at row position {weights.argmin()}. Weights "

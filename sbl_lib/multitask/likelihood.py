@@ -11,24 +11,17 @@ import numpy as np
 
 from ..core import Array, Regression, squared_lengths
 
+#: A refit ends when a step gains less than this many nats.
+SETTLED = 0.02
+
 
 @dataclass(frozen=True)
 class Tasks:
-    """A regression with several responses.
+    """A regression with several responses."""
 
-    Attributes
-    ----------
-    data : Regression
-        With unit columns.
-    count : float
-        The number of independent real responses, of which a complex one makes two.
-    noise : float or None
-        σ², or None if it is unknown.
-    """
-
-    data: Regression
-    count: float
-    noise: float | None
+    data: Regression  # with unit columns
+    count: float  # of independent real responses, of which a complex one makes two
+    noise: float | None  # σ², or None if it is unknown
 
     @classmethod
     def of(cls, data: Regression, noise: float | None) -> "Tasks":
@@ -99,6 +92,18 @@ class Point:
     def mean(self, Y: Array) -> Array:
         """Return the posterior mean of the members' coefficients, for any responses."""
         return np.linalg.solve(self._triangle, self._basis[: len(Y)].conj().T @ Y)
+
+    def stepped(self) -> "Point":
+        """Take MacKay's step, γ ← γ Q²/S, for the members."""
+        S, power = self.statistics(self.whitened(self.tasks.data.X[:, self.support]))
+        return Point(self.tasks, self.support, self.gamma * power / (S * self.noise))
+
+    def refitted(self) -> "Point":
+        """Take such steps until one gains little."""
+        point, moved = self, self.stepped()
+        while moved.value > point.value + SETTLED:
+            point, moved = moved, moved.stepped()
+        return max(point, moved, key=lambda own: own.value)
 
     def without(self, members: Array | list[int]) -> "Point":
         """Drop the members at some positions."""

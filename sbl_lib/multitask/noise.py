@@ -5,14 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import NOISE_FLOOR, Array, Regression, squared_lengths
-from ..supports import EFFORT
+from ..spike_slab import DECISIVE
 from .likelihood import Point, Tasks
-from .scoring import refitted
-
-
-def _residual(data: Regression, support: Array) -> Array:
-    X = data.X[:, support]
-    return data.y - X @ np.linalg.lstsq(X, data.y)[0]
 
 
 def _effective_count(data: Regression, support: Array, m: float) -> float:
@@ -24,7 +18,7 @@ def _effective_count(data: Regression, support: Array, m: float) -> float:
     """
     n = data.n - len(support)
     d = 1 if np.iscomplexobj(data.X) else 2
-    variances = np.linalg.svd(_residual(data, support), compute_uv=False) ** 2
+    variances = np.linalg.svd(data.residual(support), compute_uv=False) ** 2
     if n < 2 or not variances.any():
         return m
     statistic = n * np.sum((variances / variances.sum()) ** 2) - 1
@@ -37,7 +31,7 @@ def _effective_count(data: Regression, support: Array, m: float) -> float:
 
 def scaled(data: Regression, point: Point) -> Regression:
     """Divide each response by the length of its residual on a point's support."""
-    squares = squared_lengths(_residual(data, point.support))
+    squares = squared_lengths(data.residual(point.support))
     # Least squares may leave next to nothing, so y'C⁻¹y adds one degree of freedom.
     squares += squared_lengths(point.whitened(data.y)) / data.n
     return replace(data, y=data.y / np.sqrt(squares))
@@ -48,10 +42,10 @@ def with_lone_effects(data: Regression, point: Point) -> Point:
 
     Scaling takes such an effect for that response's noise, and so would hide it.
     """
-    hurdle = np.log(data.p * data.y.shape[1]) + EFFORT.decisive
+    hurdle = np.log(data.p * data.y.shape[1]) + DECISIVE
     while 2 * len(point.support) < min(data.n - 2, 2 * data.p):
-        left = _residual(replace(data, y=data.X), point.support)
-        residual = _residual(data, point.support)
+        left = replace(data, y=data.X).residual(point.support)
+        residual = data.residual(point.support)
         products = np.outer(squared_lengths(left), squared_lengths(residual))
         floor = NOISE_FLOOR * squared_lengths(data.y)
         shares = np.max(np.abs(left.conj().T @ residual) ** 2 / (products + floor), 1)
@@ -99,4 +93,4 @@ def counted(data: Regression, point: Point) -> Point:
     """
     tasks = Tasks.of(data, None)
     count = _effective_count(tasks.data, point.support, tasks.count / tasks.parts)
-    return refitted(point.on(replace(tasks, count=tasks.parts * count)))
+    return point.on(replace(tasks, count=tasks.parts * count)).refitted()

@@ -5,26 +5,27 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import Array, Regression, squared_lengths
-from ..supports import EFFORT, SpikeSlab, residual_variance, selected
+from ..spike_slab import SpikeSlab, local_maxima, selection
 from ..variances import Solution, maximise, maximise_with_search, thresholded
 from .likelihood import Point, Tasks
 from .noise import correlated, counted, scaled, whitened, with_lone_effects
-from .scoring import maximise_all
 from .search import eliminations, leaves_signal, shared_support
 
 #: The most rounds with each model of the noise. The support mostly settles in two.
 ROUNDS = 5
+#: If n²p is above this, the columns are ranked only when a climb leaves some signal.
+AFFORDABLE = 1e8
 
 
-def fit_variances(
-    data: Regression, noise: float | None, threshold: float | None
+def fit_responses(
+    data: Regression, given: Regression, noise: float | None, threshold: float | None
 ) -> tuple[Solution, Array]:
     """Maximise ℓ for the whitened responses.
 
     Parameters
     ----------
-    data : Regression
-        As from `reduced`.
+    data, given : Regression
+        What `reduced` returned, and what it was given.
     noise : float or None
         The variance of independent noises, or None to estimate their covariance.
     threshold : float or None
@@ -34,44 +35,38 @@ def fit_variances(
     -------
     found : Solution
         With γ and σ² as means over the responses as they were given.
-    ratios : ndarray of shape (p,)
-        γ/σ² of the whitened responses. Whitening is linear, so these also give the
-        posterior mean for the responses as they were given.
+    coef : ndarray of shape (p, m)
+        The posterior mean. Whitening is linear, so it needs only the whitened γ/σ².
     """
-    tasks = Tasks.of(data, noise)
-    if not (data.p and data.y.any()):
-        gamma = np.zeros(data.p)
-        noise = noise or residual_variance(data, np.arange(0))
-        return Solution(gamma, noise, 0, True, np.nan), gamma
-
-    # In the units given, a small response could pass for rounding.
-    if Tasks.of(scaled(data, Point.empty(tasks)), None).count == 1:
+    tasks, every = Tasks.of(data, noise), np.arange(data.p)
+    # The responses are scaled first, since a small one could pass for rounding.
+    nothing = not (data.p and data.y.any())
+    if nothing or Tasks.of(scaled(data, Point.empty(tasks)), None).count == 1:
         found = _one_response(tasks, select=threshold is None)
-        mean_noise = found.noise
+        noise = found.noise
     elif noise and threshold is not None:
-        found = _on_support(tasks, np.arange(data.p))
-        mean_noise = noise
+        found = maximise(tasks.data, noise, "newton")
     else:
         best = _best_point(data, noise)
-        mean_noise = noise or residual_variance(data, best.support)
-        white_noise = noise or residual_variance(best.tasks.data, best.support)
-        tasks = replace(best.tasks, noise=white_noise)
-        support = np.sort(best.support) if threshold is None else np.arange(data.p)
-        found = _on_support(tasks, support)
+        tasks, support = best.tasks, np.sort(best.support)
+        white_noise = noise or tasks.data.residual_variance(support)
+        columns = support if threshold is None else every
+        found = maximise(tasks.data, white_noise, "newton", columns)
         # Too many sources for the rows look just like correlated noise.
-        if not noise and not len(support) and correlated(data):
-            found = replace(found, unfounded=True)
+        unfounded = not noise and not len(columns) and correlated(data)
+        found = replace(found, unfounded=unfounded)
+        noise = noise or data.residual_variance(support)
     if threshold is not None:
         found = thresholded(tasks.data, found, threshold)
 
-    ratios = found.gamma / found.noise
+    point = Point(replace(tasks, data=given), every, found.gamma / found.noise)
+    coef = np.zeros((data.p, given.y.shape[1]), np.result_type(given.X, given.y))
+    coef[point.support] = point.mean(given.y)
     # Each γ goes back to the given units as its squared coefficients do.
-    point = Point(tasks, np.arange(data.p), ratios)
-    given = squared_lengths(point.mean(data.y).T)
-    white = squared_lengths(point.mean(tasks.data.y).T)
-    gamma = found.gamma.copy()
-    gamma[point.support] *= given / white
-    return replace(found, gamma=gamma, noise=mean_noise), ratios
+    point, gamma = point.on(tasks), found.gamma.copy()
+    gamma[point.support] *= squared_lengths(point.mean(data.y).T)
+    gamma[point.support] /= squared_lengths(point.mean(tasks.data.y).T)
+    return replace(found, gamma=gamma, noise=noise), coef
 
 
 def _best_point(data: Regression, noise: float | None) -> Point:
@@ -84,7 +79,7 @@ def _best_point(data: Regression, noise: float | None) -> Point:
         empty = Point.empty(replace(tasks, count=tasks.parts))
 
     path = []
-    if len(data.y) ** 2 * data.p < EFFORT.guess_work:
+    if len(data.y) ** 2 * data.p < AFFORDABLE:
         path = eliminations(empty.tasks)
     point = shared_support(empty, path)
     if not path:
@@ -106,24 +101,16 @@ def _best_point(data: Regression, noise: float | None) -> Point:
     return point
 
 
-def _on_support(tasks: Tasks, support: Array) -> Solution:
-    """Maximise ℓ over some columns' variances, given σ²."""
-    assert tasks.noise
-    gamma = np.zeros(tasks.data.p)
-    if not len(support):
-        return Solution(gamma, tasks.noise, 0, True, np.nan)
-    found = maximise_all(replace(tasks, data=tasks.data.columns(support)))
-    gamma[support] = found.gamma
-    return replace(found, gamma=gamma)
-
-
 def _one_response(tasks: Tasks, select: bool) -> Solution:
     """Hand one real response to the methods that are made for it."""
-    data, noise = replace(tasks.data, y=tasks.data.y[:, 0]), tasks.noise
+    X, y, noise = tasks.data.X.real, tasks.data.y[:, 0].real, tasks.noise
+    data = replace(tasks.data, X=X, y=y)
     if select:
-        support = selected(SpikeSlab(data, noise))
-        noise = noise or residual_variance(data, support)
-        return _on_support(replace(tasks, noise=noise), support)
+        model = SpikeSlab(data, noise)
+        support = selection(model, local_maxima(model)).support
+        return maximise(
+            data, noise or data.residual_variance(support), "newton", support
+        )
     if noise:
         return maximise(data, noise, "newton")
     return maximise_with_search(data, "newton")

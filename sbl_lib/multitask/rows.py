@@ -22,6 +22,8 @@ def reduced(X: Array, Y: Array) -> Regression:
     are not counted as observations.
     """
     n, p = X.shape
+    if np.abs(X.imag).max(initial=0) < 1e-13:  # real columns, but for their phases
+        X = X.real
     if not Y.any():
         return Regression(X, np.zeros((n, 1), X.dtype))
     Y = Y / np.sqrt(Y.any(axis=0).sum())

@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import linalg
 
-from ..core import compete, squared_lengths
+from ..core import squared_lengths
 from ..sampler import log_supports
-from ..supports import EFFORT, PRIOR
-from .likelihood import Point, Tasks
-from .scoring import SETTLED, refitted, step
+from ..spike_slab import CLOSE, PRIOR
+from ..variances import solve_newton
+from .likelihood import SETTLED, Point, Tasks
 
 #: The prior of each log γ_j has about this density, where it matters.
 DENSITY = 0.1
@@ -33,16 +33,16 @@ def eliminations(tasks: Tasks) -> list[Point]:
     """Return the best-ranked columns, and then ever fewer of them."""
     data, most = tasks.data, _largest_support(tasks)
     low_noise = RANKING_NOISE * data.mean_square
-    gamma = compete(data, tasks.noise or low_noise)
+    gamma = solve_newton(data, tasks.noise or low_noise, tol=0.01).gamma
     # Pivoting demotes a column's neighbours, which on a fine grid would fill the list.
     order = linalg.qr(data.X * np.sqrt(gamma), mode="r", pivoting=True)[1]
     best = order[: min(3 * most // 2, len(data.y))]
-    point = step(Point(tasks, best, gamma[best] / low_noise), best[:0])
+    point = Point(tasks, best, gamma[best] / low_noise).stepped()
     path = []
     while len(point.support):
         if len(point.support) <= most:
             path.append(point)
-        point = step(point.without([point.weakest()]), best[:0])
+        point = point.without([point.weakest()]).stepped()
     return path
 
 
@@ -67,16 +67,16 @@ def _moves(point: Point) -> Iterator[Point]:
         yield point.without([point.weakest()])
     yield point.extended()
     closeness = np.abs(np.triu(X.conj().T @ X, 1))
-    for members in [*np.argwhere(closeness > EFFORT.close), *np.arange(size)[:, None]]:
+    for members in [*np.argwhere(closeness > CLOSE), *np.arange(size)[:, None]]:
         yield point.without(members).extended()
 
 
 def _climb(point: Point, score: Callable[[Point], float]) -> Point:
     """Take the first move that raises the score, until none does."""
-    point = refitted(point)
+    point = point.refitted()
     while True:
         new = (own for own in _moves(point) if set(own.support) != set(point.support))
-        for moved in map(refitted, new):
+        for moved in map(Point.refitted, new):
             if score(moved) > score(point) + SETTLED:
                 point = moved
                 break

@@ -1,17 +1,28 @@
-"""The covariates' effects, adjusted for the columns that could confound them."""
+"""Adjust a covariate's effect for the columns that predict the covariate.
+
+Selection drops a column that predicts y weakly. If that column predicts a covariate d
+strongly, its effect is then credited to d. So let r be what the columns leave of d.
+Given β, the effect is r'(y - Xβ)/r'd, with the sd σ‖r‖/|r'd|. An error in β now hardly
+matters, since r is nearly orthogonal to the columns that could pass for d.
+
+Once the terms are projected out, one row is left for d: the least-squares estimate of
+its effect. In that row d is 1 and the columns have some *overlap*; in all others d is
+0. We scale r to be 1 in that row, and call its other entries the *balancing weights*.
+"""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from ..core import Array, Regression, Units, threads_for
 from ..inputs.training import Training
 from ..rows import Covariance, Rows
-from ..supports import balancing_weights, confounders
+from ..spike_slab import SpikeSlab, background_log_odds, local_maxima, with_suspects
 
 #: With this many rows per column, adjusting for every column costs little precision.
 FEW_COLUMNS = 4
+#: At these log odds for many small effects on d, no short list of columns will do.
+DIFFUSE = 2.0
 
 
 @dataclass(frozen=True)
@@ -32,41 +43,54 @@ def _overlaps(units: Units, terms: Array | int) -> Array:
     return units.x_fit[terms][..., units.kept] / units.x_scale[units.kept] / spread
 
 
+def _balancing_weights(X: Array, overlaps: Array) -> Array:
+    """Return the least weights that cancel each row of overlaps, or NaN if none do."""
+    weights = -np.linalg.lstsq(X.T, overlaps.T, rcond=1e-10)[0].T
+    left = np.linalg.norm(weights @ X + overlaps, axis=1)
+    weights[left > 1e-6 * (1 + np.linalg.norm(overlaps, axis=1))] = np.nan
+    return weights
+
+
+def _confounders(versions: list[tuple[Regression, Units]], term: int) -> Array:
+    """Search for the design's columns that predict a term; all, if very many do."""
+    for data, units in versions:
+        X = np.vstack([_overlaps(units, term), data.X])
+        X /= np.linalg.norm(X, axis=0)
+        d = np.eye(1, len(X))[0] * np.sqrt(data.n + 1)
+        model = SpikeSlab(Regression(X, d, data.zero_rows), None)
+        best = local_maxima(model)[0][1]
+        if background_log_odds(model, best) <= DIFFUSE * (
+            data.p > model.prior.max_size
+        ):
+            return units.kept[with_suspects(model, best)]
+    return units.kept
+
+
 def adjustment(
     training: Training, rows: Rows, selected: Array, noise: float
 ) -> Adjustment:
-    """Balance each covariate's term, as `supports.confounding` explains.
+    """Balance each term for the `selected` columns of the design, and its confounders.
 
-    `selected` marks columns of the design, and `noise` is σ² in the user's units.
+    `noise` is σ², in the user's units.
     """
-    plain = Rows(rows.response, Covariance(np.ones(len(rows.response))))
-
-    @cache
-    def standard(whitened: bool) -> tuple[Regression, Units]:
-        return training.standardised(rows if whitened else plain, keep_twins=True)
-
-    def to_adjust_for(term: int) -> Array:
-        # Rows that are scaled alike in d and X make the two look related. A real
-        # relation shows both in the whitened rows and in the plain ones.
-        for whitened in [True] if rows.same_as(plain) else [True, False]:
-            own, its_units = standard(whitened)
-            found = confounders(own, _overlaps(its_units, term))
-            if found is not None:
-                return selected[units.kept] | np.isin(units.kept, its_units.kept[found])
-        return np.ones(data.p, bool)
-
     with threads_for(*training.X.shape):
-        data, units = standard(True)
+        data, units = training.standardised(rows, keep_twins=True)
         spread = np.linalg.norm(units.root, axis=1)
-        terms = np.flatnonzero(spread)[int(training.columns.intercept) :]
-        overlaps = _overlaps(units, terms)
+        terms = np.flatnonzero(spread)
+        terms = terms[terms >= training.columns.intercept]
         weights = np.zeros((len(spread), len(data.y)))
         if FEW_COLUMNS * data.p <= data.n:
-            weights[terms] = balancing_weights(data.X, overlaps)
+            weights[terms] = _balancing_weights(data.X, _overlaps(units, terms))
         else:
-            for term, overlap in zip(terms, overlaps, strict=True):
-                used = to_adjust_for(term)
-                weights[term] = balancing_weights(data.X[:, used], overlap[None, used])
+            # Rows that are scaled alike in d and X make the two look related. A real
+            # relation shows both in the whitened rows and in the plain ones.
+            plain = Rows(rows.response, Covariance(np.ones(len(rows.response))))
+            versions = [(data, units)]
+            if not rows.same_as(plain):
+                versions.append(training.standardised(plain, keep_twins=True))
+            for term, overlap in zip(terms, _overlaps(units, terms), strict=True):
+                used = np.isin(units.kept, [*selected, *_confounders(versions, term)])
+                weights[term] = _balancing_weights(data.X[:, used], overlap[None, used])
     weights *= spread[:, None]
     return Adjustment(
         units.y_scale * weights @ data.y,

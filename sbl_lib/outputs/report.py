@@ -13,6 +13,8 @@ NAMES = {
     "lower_if_included": "if_lower",
     "upper_if_included": "if_upper",
 }
+#: The column that holds the estimate, on each scale.
+POINTS = ("estimate", "odds_ratio", "rate_ratio", "hazard_ratio")
 
 
 def _written(value: float, width: float) -> str:
@@ -42,7 +44,7 @@ class Report(pd.DataFrame):
                 text = [f"{value:.2f}" for value in column]
             else:
                 text = list(map(_written, column, widths))
-            missing = "not estimable" * (column.name in ("estimate", "odds_ratio"))
+            missing = "not estimable" * (column.name in POINTS)
             return pd.Series(text, column.index).where(column.notna().array, missing)
 
         return table.apply(write)
@@ -55,9 +57,8 @@ class Report(pd.DataFrame):
         lines = table.to_string().splitlines()
         if "if_included" in self:
             start = lines[0].rindex("effect")
-            lines.insert(
-                0, " " * start + " if included ".center(len(lines[0]) - start, "-")
-            )
+            title = " if included ".center(len(lines[0]) - start, "-")
+            lines.insert(0, " " * start + title)
         if self.columns.name:
             lines.insert(0, f"Effects on the {self.columns.name}")
         return "\n".join(lines)
@@ -66,15 +67,15 @@ class Report(pd.DataFrame):
         return None if self.empty else self._rounded().to_html()
 
 
-def report_of(parts: list[pd.DataFrame], positive_class: str | None) -> Report:
-    """Stack summaries. Log odds of a class become odds ratios."""
+def report_of(parts: list[pd.DataFrame], scale: str | None) -> Report:
+    """Stack summaries. Effects on the log of a `scale`, such as a rate, become ratios."""
     names = [name for name in NAMES if name in parts[0]]
     parts = [part for part in parts if len(part)] or parts[:1]  # or pandas 2 warns
     table = pd.concat([part.reindex(columns=names).astype(float) for part in parts])
     table = table.rename(columns=NAMES).rename_axis(columns=None)
-    if positive_class is not None:
+    if scale:
         effects = table.columns.drop("probability")
         table[effects] = np.exp(table[effects].clip(upper=700))
-        table = table.rename(columns={"estimate": "odds_ratio"})
-        table.columns.name = f"odds of {positive_class}"
+        table = table.rename(columns={"estimate": f"{scale.split()[0]}_ratio"})
+        table.columns.name = scale
     return Report(table)

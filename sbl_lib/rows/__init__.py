@@ -1,6 +1,8 @@
-"""Rows that are not independent and Gaussian, and the one loop that fits them."""
+"""Row models: each lets one kind of response pose as Gaussian near a fit."""
 
+from .counts import CountRows
 from .covariance import Covariance, Sequence
 from .gaussian import GaussianRows
-from .loop import Problem, RowModel, Rows, settled
-from .outliers import OUTLIERS, densities, gross_errors, resolution, untied
+from .model import RowModel, Rows
+from .outliers import OUTLIERS, gross_errors, resolution, untied
+from .survival import MatchedRows, SurvivalRows

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import Array, compiled
+from ..core import NOISE_FLOOR, Array, compiled
 
 
 class Sequence(NamedTuple):
@@ -51,7 +51,7 @@ def _gains(
 
 
 @compiled
-def _forwards(
+def forwards(
     values: Array, groups: Array, decay: Array, gains: Array
 ) -> tuple[Array, Array]:
     """Return the innovations of each column, and each group's last state."""
@@ -71,7 +71,7 @@ def _forwards(
 def _backwards(
     values: Array, groups: Array, decay: Array, gains: Array, variances: Array
 ) -> tuple[Array, Array]:
-    """Apply the transpose of `_forwards`; also return the diagonal of the inverse."""
+    """Apply the transpose of `forwards`; also return the diagonal of the inverse."""
     out, diagonal = np.empty(values.shape), np.empty(len(values))
     states = np.zeros((groups[-1] + 1, 2, values.shape[1]))
     n_bb = n_ab = n_aa = 0.0  # what the later rows know of the state
@@ -92,17 +92,9 @@ def _backwards(
 
 @dataclass(frozen=True)
 class Covariance:
-    """The covariance V of the noise, over σ². Without a `sequence` it is diagonal.
+    """The covariance V of the noise, over σ². Without a `sequence` it is diagonal."""
 
-    Attributes
-    ----------
-    own : ndarray of shape (n,)
-        The variance of each row's own part.
-    sequence : Sequence, optional
-    between, serial, memory : float
-    """
-
-    own: Array
+    own: Array  # the variance of each row's own part
     sequence: Sequence | None = None
     between: float = 0.0
     serial: float = 0.0
@@ -112,11 +104,6 @@ class Covariance:
     def is_diagonal(self) -> bool:
         """Whether the rows are independent."""
         return not (self.between or self.serial)
-
-    def same_as(self, other: "Covariance") -> bool:
-        """Say whether two covariances of the same rows are equal."""
-        shared = [(own.between, own.serial, own.memory) for own in (self, other)]
-        return shared[0] == shared[1] and np.array_equal(self.own, other.own)
 
     @cached_property
     def _steps(self) -> tuple[Array, Array]:
@@ -136,7 +123,7 @@ class Covariance:
         return self.own if self.is_diagonal else self._filter[0]
 
     def _filtered(self, values: Array) -> tuple[Array, Array]:
-        return _forwards(np.ascontiguousarray(values), *self._steps, self._filter[1])
+        return forwards(np.ascontiguousarray(values), *self._steps, self._filter[1])
 
     def innovations(self, values: Array) -> Array:
         """Take from each row of a matrix what the earlier rows predict of it."""
@@ -155,6 +142,13 @@ class Covariance:
     def whitened(self, values: Array) -> Array:
         """Multiply a matrix by W, where W'W is the inverse of V."""
         return self.innovations(values) / np.sqrt(self.variances)[:, None]
+
+    def restricted(self, design: Array, y: Array) -> tuple[float, float]:
+        """Return log det V + log det X'V⁻¹X, and the misfit: the two parts of REML."""
+        white = self.whitened(np.column_stack([design, y]))
+        pivots = np.diag(np.linalg.qr(white, mode="r")) ** 2
+        log_det = np.log(self.variances).sum() + np.log(pivots[:-1]).sum()
+        return log_det, pivots[-1] + NOISE_FLOOR * white[:, -1] @ white[:, -1] + 1e-300
 
     def left_out(self, design: Array, y: Array) -> tuple[Array, Array]:
         """Predict each y from all the others, by generalised least squares.

@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 from scipy.optimize import minimize
 
-from ..core import NOISE_FLOOR, Array, independent_columns
+from ..core import Array, independent_columns
 from .covariance import Covariance, Sequence
-from .loop import Rows
+from .model import Rows
 from .outliers import (
     OUTLIERS,
     averaged,
@@ -24,44 +24,18 @@ from .outliers import (
 TAME = 1.5
 
 
-def _restricted_deviance(covariance: Covariance, design: Array, y: Array) -> float:
-    """Return -2 times the log-likelihood of the residuals (REML), at the best σ²."""
-    white = covariance.whitened(np.column_stack([design, y]))
-    pivots = np.diag(np.linalg.qr(white, mode="r")) ** 2
-    misfit = pivots[-1] + NOISE_FLOOR * white[:, -1] @ white[:, -1] + 1e-300
-    log_det = np.log(covariance.variances).sum() + np.log(pivots[:-1]).sum()
-    return float(log_det + (len(y) - design.shape[1]) * np.log(misfit))
-
-
 @dataclass(frozen=True)
 class GaussianRows:
-    """A numeric response, whose noise may be correlated and may have outliers.
-
-    Attributes
-    ----------
-    X : ndarray of shape (n, p)
-    terms : ndarray of shape (n, c)
-        The intercept and the covariates.
-    y : ndarray of shape (n,)
-    variances : ndarray of shape (n,)
-        One over the user's weights.
-    noise : {"gaussian", "auto", "robust"}
-        Allow for no outliers, for gross errors alone, or for all.
-    known_sd : float
-        The user's σ, or 0.
-    sequence : Sequence or None
-    grouped : bool
-        Whether each group has an intercept of its own.
-    """
+    """A numeric response, whose noise may be correlated and may have outliers."""
 
     X: Array
-    terms: Array
+    terms: Array  # the intercept and the covariates
     y: Array
-    variances: Array
-    noise: str
-    known_sd: float
+    variances: Array  # one over the user's weights
+    noise: str  # the option: allow for no outliers, gross errors alone, or all
+    known_sd: float  # the user's σ, or 0
     sequence: Sequence | None
-    grouped: bool
+    grouped: bool  # whether each group has an intercept of its own
 
     def starts(self) -> list[Rows]:
         """See `RowModel`. Correlation and columns can each pass for the other."""
@@ -108,8 +82,10 @@ class GaussianRows:
         def cost(point: Array) -> float:
             plain = covariance(point)
             whole = replace(plain, own=plain.own + extra)
+            log_det, misfit = whole.restricted(design, self.y)
+            deviance = log_det + (len(design) - design.shape[1]) * np.log(misfit)
             # The last term drops a part that the data cannot see, as with one group.
-            return _restricted_deviance(whole, design, self.y) + 0.01 * sum(point[:2])
+            return deviance + 0.01 * sum(point[:2])
 
         timed = bool(np.ptp(times))
         grids = [
@@ -165,6 +141,5 @@ class GaussianRows:
             others = [fit_mixture(errors_given, s, counted, least_sd) for s in starts]
             found = averaged([found, *others])
             probability, inflation = found.probability, found.inflation
-        return Rows(
-            self.y, inflated(inflation), probability, found.errors, tamed, found.sd
-        )
+        outliers = probability, found.errors, tamed, found.sd
+        return Rows(self.y, inflated(inflation), None, *outliers)

@@ -66,9 +66,8 @@ def untied(y: Array) -> Array:
     for gaps, such as -999.
     """
     values, counts = np.unique(y, return_counts=True)
-    return (y != values[counts.argmax()]) | (
-        counts.max() <= max(OUTLIERS.most_share * len(y), 1)
-    )
+    few = counts.max() <= max(OUTLIERS.most_share * len(y), 1)
+    return few | (y != values[counts.argmax()])
 
 
 def resolution(y: Array) -> float:

@@ -1,18 +1,14 @@
 """What every Markov chain over supports shares. It knows no likelihood."""
 
-from .chain import Chain, Tickets, issue_tickets
-from .credible import CredibleSet, credible_sets
-from .draws import Draws, frequencies, grouped, joined, padded
-from .driver import Run, most_sweeps, run_chains
+from .chain import Chain, Proposal, dispersed_starts, flip, generators
+from .credible import credible_sets
+from .draws import Draws, by_column, frequencies, grouped, joined, padded
+from .driver import MAX_ITER, TOL, Run, run_chains
 from .prior import (
-    MOST_ODDS,
     SupportPrior,
     Variables,
     log_prior,
     log_supports,
     member_odds,
-    nested_log_priors,
     prior_probabilities,
 )
-from .schedule import SCHEDULE
-from .starts import dispersed_starts, generators

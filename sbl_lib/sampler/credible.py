@@ -4,10 +4,9 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..core import Array
-from .draws import frequencies
+from .draws import by_column, frequencies
 
 #: Columns with a correlation above this are copies, which the data cannot tell apart.
 SAME = 1 - 1e-10
@@ -61,12 +60,11 @@ def credible_sets(
     min_correlation : float
         The least size of the correlation between any two members of a set.
     """
-    p, (draw, slot) = X.shape[1], np.nonzero(supports >= 0)
+    p = X.shape[1]
     share, free, found = frequencies(supports, p), np.ones(p, dtype=bool), []
-    table = sparse.csc_array(
-        (np.ones(len(draw), "f4"), (draw, supports[draw, slot])), (len(supports), p)
-    )
-    seen_X = X[:, seen := np.flatnonzero(share)]
+    table = by_column(supports, np.ones(supports.shape, "f4"), p).tocsc()
+    seen = np.flatnonzero(share)
+    seen_X = X[:, seen]
     purities = [own for own in PURITIES if own > min_correlation]
     seeds = np.argsort(-share, kind="stable")[: np.sum(share >= LEAST_SEED)]
     for least, seed in product([*purities, min(min_correlation, SAME)], seeds):

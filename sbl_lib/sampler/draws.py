@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ..core import Array
 
@@ -14,18 +15,20 @@ class Draws(NamedTuple):
     supports: Array  # padded with -1
     means: Array  # of the members' coefficients given the state, padded with 0
     variances: Array  # likewise; 0 where the state holds the coefficients
-    height: Array  # the log posterior, with the coefficients integrated out
-    watched: Array  # further numbers on which the chains must agree, such as log σ²
-    rest: Array  # whatever else the kernel keeps of a state
+    log_posterior: Array  # with the coefficients integrated out
+    parameters: Array  # others on which the chains must agree, such as log σ²
+    grid: Array  # the Gaussian kernel's positions of h and g
 
     @classmethod
-    def blank(cls, count: int, width: int, watched: int = 0, rest: int = 0) -> "Draws":
+    def blank(cls, count: int, width: int, parameters: int) -> "Draws":
         """Allocate room for supports of up to `width` columns."""
-        fields: list[Array] = [
-            np.zeros((count, own)) for own in (width, width, watched, rest)
-        ]
-        fields.insert(2, np.zeros(count))
-        return cls(np.full((count, width), -1, np.int32), *fields)
+        return cls(
+            np.full((count, width), -1, np.int32),
+            *np.zeros((2, count, width)),
+            np.zeros(count),
+            np.zeros((count, parameters)),
+            np.zeros((count, 2), int),
+        )
 
     @property
     def sizes(self) -> Array:
@@ -44,22 +47,29 @@ class Draws(NamedTuple):
 
 def joined(parts: Sequence[Draws]) -> Draws:
     """Put runs of draws end to end, padded to the largest support."""
-    width, first = max(part.sizes.max() for part in parts), 0
-    count = sum(len(part.height) for part in parts)
-    whole = Draws.blank(count, width, *(field.shape[1] for field in parts[0][4:]))
-    for part in parts:
-        rows = slice(first, first := first + len(part.height))
-        own = min(part.supports.shape[1], width)
-        for target, source in zip(whole[:3], part[:3], strict=True):
-            target[rows, :own] = source[:, :own]
-        for target, source in zip(whole[3:], part[3:], strict=True):
-            target[rows] = source
+    width = max(part.sizes.max() for part in parts)
+    ends = np.cumsum([len(part.supports) for part in parts])
+    whole = Draws.blank(ends[-1], width, parts[0].parameters.shape[1])
+    for part, end in zip(parts, ends, strict=True):
+        rows = whole.rows(slice(end - len(part.supports), end))
+        used = min(part.supports.shape[1], width)
+        for target, source in zip(rows[:3], part[:3], strict=True):
+            target[:, :used] = source[:, :used]
+        for target, source in zip(rows[3:], part[3:], strict=True):
+            target[:] = source
     return whole
 
 
 def frequencies(supports: Array, p: int) -> Array:
     """Return the share of the supports that hold each column."""
     return np.bincount(supports[supports >= 0], minlength=p) / len(supports)
+
+
+def by_column(supports: Array, values: Array, p: int) -> sparse.csr_array:
+    """Move the members' values to their own columns, with one row per support."""
+    used = supports >= 0
+    places = np.nonzero(used)[0], supports[used]
+    return sparse.csr_array((values[used], places), (len(supports), p))
 
 
 def grouped(supports: Array, owners: Array) -> Array:

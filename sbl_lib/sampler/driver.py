@@ -1,138 +1,80 @@
-"""Run chains in rounds until they agree."""
+"""Run chains in rounds until they agree. No constant here changes the posterior."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from operator import methodcaller
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core import Array
-from .chain import Chain, Tickets, issue_tickets
+from .chain import HOPELESS, Chain, Proposal
 from .diagnostics import Errors, log_mass, monte_carlo_errors
 from .draws import Draws, frequencies, grouped, joined
-from .schedule import SCHEDULE
+
+#: The defaults for the sweeps per chain, and for the error of a probability.
+MAX_ITER, TOL = 4000, 0.03
+#: The sweeps in each round of the warm-up, and in the first round that counts. Halves
+#: of shorter chains would be too brief to be independent of each other.
+WARM_UP, FIRST_ROUND = (4, 8, 16), 64
+#: Beyond this many draws per chain, every other one is dropped, to bound memory.
+MOST_DRAWS = 4096
+#: The states that a fit keeps: 50 then lie beyond each end of a 95% interval.
+KEPT_STATES = 2000
+#: One call of a kernel makes about this many multiplications, so that Ctrl-C works.
+CALL_WORK = 1e8
+#: A frequency below this is mostly noise, and the mean of P(j in | the rest) is better.
+RARE = 0.002
 
 
-@dataclass(frozen=True)
-class Run:
-    """What the chains drew after the warm-up, and how well they agree.
+class Run(NamedTuple):
+    """What the chains drew after the warm-up, and how well they agree."""
 
-    Attributes
-    ----------
-    chains : list of Draws
-    probability : ndarray
-        That the support holds a column of each owner.
-    errors : Errors
-    n_iter : int
-        Sweeps per chain.
-    converged : bool
-    tickets : Tickets
-        The last that were issued.
-    """
-
-    chains: list[Draws]
-    probability: Array
+    draws: Draws
+    probability: Array  # that the support holds a column of each owner
     errors: Errors
-    n_iter: int
+    n_iter: int  # sweeps per chain
     converged: bool
-    tickets: Tickets
+    proposal: Proposal  # the last one
 
     @property
     def states(self) -> Draws:
         """Evenly spaced draws, few enough to keep, that stand for the posterior."""
-        draws = joined(self.chains)
-        count = len(draws.height)
-        kept = np.linspace(0, count - 1, min(count, SCHEDULE.kept_states))
-        return draws.rows(kept.astype(int))
+        count = len(self.draws.supports)
+        kept = np.linspace(0, count - 1, min(count, KEPT_STATES))
+        return self.draws.rows(kept.astype(int))
 
 
-class _Team:
-    """Chains that share their tickets, and what they have drawn so far."""
-
-    def __init__(self, chains: Sequence[Chain], apply: Callable[..., Any]) -> None:
-        self.chains, self.apply, (self.rows, self.p) = chains, apply, chains[0].shape
-        self.promise, self.size = np.zeros(self.p), 0.0
-        self.forget()
-
-    def forget(self) -> None:
-        """Count all that went before as warm-up."""
-        self.draws, self.stride, self.odds = list[Draws](), 1, list[Array]()
-
-    def _each(self, method: str, *arguments: Any) -> list[Any]:
-        return list(self.apply(methodcaller(method, *arguments), self.chains))
-
-    def run(self, sweeps: int, tell: Callable[[float], None]) -> list[Draws]:
-        """Issue new tickets, run every chain, and return the new draws."""
-        odds = np.mean(self._each("odds"), axis=0)
-        self.odds.append(odds[0])
-        self.promise += (odds[1] - self.promise) / (4 if self.promise.any() else 1)
-        self.size = self.size or min(float(odds[0].sum()), self.rows / 4)
-        cost = (self.rows + 100) * (self.size + 5)  # of an exchange, with its overhead
-        # Enough to try each member twice, and to meet one column in 64.
-        wanted = 16 + 2 * self.size + min(self.p // 64, 256)
-        exchanges = int(min(wanted, 1 + SCHEDULE.call_work / cost))
-        self.tickets = issue_tickets(self.promise, odds[2:], self.size, exchanges)
-        per_call = int(1 + SCHEDULE.call_work / (cost * exchanges * self.stride))
-        per_sweep = self.chains[0].draws_per_sweep / self.stride
-        left, parts = int(np.ceil(sweeps * per_sweep)), []
-        while count := min(left, per_call):
-            parts.append(self._each("run", count, self.stride, self.tickets))
-            left -= count
-            tell(sweeps - left / per_sweep)
-        new = [joined(own) for own in zip(*parts, strict=True)]
-        self._keep(new)
-        return new
-
-    def _keep(self, new: list[Draws]) -> None:
-        if self.draws:
-            new = [joined(pair) for pair in zip(self.draws, new, strict=True)]
-        if len(new[0].height) > SCHEDULE.most_draws:
-            new = [own.rows(slice(1, None, 2)) for own in new]
-            self.stride *= 2
-        self.draws = new
-        seen = np.mean([frequencies(own.supports, self.p) for own in new], axis=0)
-        self.promise, self.size = (self.promise + seen) / 2, seen.sum()
-
-    def rescue(self, recent: list[Draws]) -> bool:
-        """Restart stuck chains from the leader, and say whether there were any."""
-        lower, upper = np.transpose([log_mass(own, self.p) for own in recent])
-        stuck = np.flatnonzero(upper < lower.max() - SCHEDULE.hopeless)
-        for index in stuck.tolist():
-            self.chains[index].restart_from(self.chains[int(lower.argmax())])
-        return len(stuck) > 0
-
-    def probability(self, owners: Array) -> Array:
-        """Return each owner's frequency, or its mean odds where both are small."""
-        smooth = np.bincount(owners, np.mean(self.odds, axis=0))
-        seen = frequencies(grouped(joined(self.draws).supports, owners), len(smooth))
-        return np.where(np.maximum(seen, smooth) < SCHEDULE.rare, smooth, seen)
-
-
-def most_sweeps(p: int) -> int:
-    """Return the default limit. More columns make more supports that fit by chance."""
-    return min(max(p, 2000), 4000)
+def _restart_stuck(chains: Sequence[Chain], recent: list[Draws], p: int) -> bool:
+    """Give hopeless chains the leader's state, and say whether there were any."""
+    lower, upper = np.transpose([log_mass(own, p) for own in recent])
+    stuck = np.flatnonzero(upper < lower.max() - HOPELESS)
+    for index in stuck:
+        chains[index].state = chains[lower.argmax()].state
+    return len(stuck) > 0
 
 
 def run_chains(
     chains: Sequence[Chain],
-    *,
-    owners: Array | None = None,
-    max_iter: int | None = None,
-    tol: float = SCHEDULE.tol,
+    owners: Array,
+    max_iter: int = MAX_ITER,
+    tol: float = TOL,
     apply: Callable[..., Any] = map,
     report: Callable[[int, float], None] = lambda sweeps, error: None,
 ) -> Run:
-    """Run chains until they agree on the supports, the coefficients and the rest.
+    """Run chains until they agree on the supports, coefficients and parameters.
+
+    Before each round, the chains' estimates of inclusion update the proposal weights,
+    as in Griffin, Łatuszyński and Steel (2021). Each round adds a quarter to the run.
 
     Parameters
     ----------
     chains : sequence of Chain
         Started far apart. They are left in their last states.
-    owners : ndarray of int, shape (p,), optional
+    owners : ndarray of int, shape (p,)
         The variable of each column. The levels of a factor have the same one.
-    max_iter : int, optional
-        The most sweeps per chain, after the warm-up; by default `most_sweeps`.
+    max_iter : int
+        The most sweeps per chain, after the warm-up.
     tol : float
         The largest Monte Carlo error allowed; see `Errors.worst`.
     apply : callable
@@ -144,41 +86,50 @@ def run_chains(
     -------
     Run
     """
-    team, first = _Team(chains, apply), SCHEDULE.first_check
-    owners = np.arange(team.p) if owners is None else owners
-    max_iter = max_iter or most_sweeps(team.p)
-    for length in SCHEDULE.warm_up:
-        team.rescue(team.run(length, lambda _: report(0, np.nan)))
-        team.forget()
-    sweeps, counted, length, error = 0, 0, first, np.nan
 
-    def tell(more: float) -> None:
-        report(sweeps + min(int(more), length), error)
+    def each(method: str, *arguments: Any) -> list[Any]:
+        return list(apply(methodcaller(method, *arguments), chains))
 
+    p, warm_up = len(owners), list(WARM_UP)
+    sweeps, counted, stride, error = 0, 0, 1, np.nan
+    kept: list[Draws] = []
+    conditional, estimate = [], np.zeros(p)
+    size = float(len(chains[0].state[0]))
     while True:
-        length = min(length, max_iter - sweeps)
-        recent = team.run(length, tell)
-        sweeps, counted = sweeps + length, counted + length
-        errors = monte_carlo_errors(team.draws, owners)
-        error = errors.worst
-        converged = bool(counted >= first and error < tol)
-        if sweeps >= max_iter:
+        alone, with_swaps = np.mean(each("inclusion"), axis=0)
+        conditional.append(alone)
+        estimate += (with_swaps - estimate) / min(len(conditional), 4)
+        proposal = Proposal.of(estimate, size)
+
+        length = min(max(counted // 4, 1) if kept else FIRST_ROUND, max_iter - sweeps)
+        length = warm_up[0] if warm_up else length
+        left = math.ceil(length * chains[0].draws_per_sweep / stride)
+        per_call = math.ceil(CALL_WORK / (stride * chains[0].work(size)))
+        parts = []
+        for done in range(0, left, per_call):
+            parts.append(each("run", min(per_call, left - done), stride, proposal))
+            report(0 if warm_up else sweeps + length * done // left, error)
+        recent = [joined(own) for own in zip(*parts, strict=True)]
+        kept = list(map(joined, zip(kept, recent, strict=True))) if kept else recent
+        if len(kept[0].supports) > MOST_DRAWS:
+            kept = [own.rows(slice(1, None, 2)) for own in kept]
+            stride *= 2
+        seen = np.mean([frequencies(own.supports, p) for own in kept], axis=0)
+        estimate, size = (estimate + seen) / 2, seen.sum()
+
+        if not warm_up:
+            sweeps, counted = sweeps + length, counted + length
+            errors = monte_carlo_errors(kept, owners)
+            error = errors.worst
+        has_time = bool(warm_up) or max_iter - sweeps >= FIRST_ROUND
+        if (has_time and _restart_stuck(chains, recent, p)) or warm_up:
+            kept, counted, stride, warm_up = [], 0, 1, warm_up[1:]
+        elif error < tol or sweeps == max_iter:
             break
-        # Many columns hide more rare supports, so for a while ask for half of `tol`.
-        goal = tol / 2 if counted < min(team.p // 8, max_iter // 2) else tol
-        unsettled = sweeps <= 2 * first and error > SCHEDULE.unsettled * max(
-            tol, SCHEDULE.tol
-        )
-        if max_iter - sweeps >= first and (team.rescue(recent) or unsettled):
-            team.forget()
-            counted, length = 0, first
-        elif converged and error < goal:
-            break
-        else:
-            # The error falls as one over the root of the length. A round is kept short
-            # enough that the tickets can follow.
-            wanted = counted * max(1.1 * (error / max(goal, 1e-9)) ** 2 - 1, 0.25)
-            length = int(min(wanted, counted, 4 * first * team.stride))
-    return Run(
-        team.draws, team.probability(owners), errors, sweeps, converged, team.tickets
-    )
+
+    draws = joined(kept)
+    smooth = np.bincount(owners, np.mean(conditional[len(WARM_UP) :], axis=0))
+    seen = frequencies(grouped(draws.supports, owners), len(smooth))
+    probability = np.where(np.maximum(seen, smooth) < RARE, smooth, seen)
+    converged = bool(counted >= FIRST_ROUND and error < tol)
+    return Run(draws, probability, errors, sweeps, converged, proposal)

@@ -74,30 +74,22 @@ class SupportPrior(NamedTuple):
         first = weights[owners] / levels**2
         return cls(len(sizes) - 1, by_size, growth, owners, 1.0 * levels, first)
 
-    def columns(self, which: Array) -> "SupportPrior":
-        """Keep some of the columns."""
-        return SupportPrior(*self[:3], *(own[which] for own in self[3:]))
-
     def log_odds(self, support: Array) -> tuple[Array, Array]:
         """Return each column's log odds of joining a support, and of being in it.
 
         For a column outside, the second is as if it took another variable's place.
         """
-        counts = np.bincount(
-            self.owners[support], minlength=self.owners.max(initial=0) + 1
-        )
+        counts = np.bincount(self.owners[support], minlength=len(self.owners))
         size, others = np.count_nonzero(counts), counts[self.owners]
         others[support] -= 1
         beside = (others + 1) / (self.levels - others)
-        joining, being = (
-            np.log(np.where(others, beside, self.growth[k] * self.weights))
-            for k in (size, size - 1)
-        )
+        joining = np.log(np.where(others, beside, self.growth[size] * self.weights))
+        being = np.log(np.where(others, beside, self.growth[size - 1] * self.weights))
         return joining - (np.inf if len(support) >= self.most else 0), being
 
 
 @compiled_part
-def _company(prior: SupportPrior, members: Array, column: int) -> int:
+def _levels_in(prior: SupportPrior, members: Array, column: int) -> int:
     """Count the members that belong to the same variable as one of them."""
     if prior.levels[column] == 1:
         return 1
@@ -110,11 +102,11 @@ def _company(prior: SupportPrior, members: Array, column: int) -> int:
 @compiled_part
 def member_odds(prior: SupportPrior, members: Array, out: Array) -> None:
     """Write the odds of a set against itself less each member, with no size limit."""
-    size = 0.0
+    variables = 0.0
     for i in range(len(members)):
-        out[i] = _company(prior, members, members[i])
-        size += 1 / out[i]
-    growth = prior.growth[round(size) - 1]
+        out[i] = _levels_in(prior, members, members[i])
+        variables += 1 / out[i]
+    growth = prior.growth[int(variables + 0.5) - 1]
     for i in range(len(members)):
         if out[i] == 1:
             out[i] = growth * prior.weights[members[i]]
@@ -122,37 +114,18 @@ def member_odds(prior: SupportPrior, members: Array, out: Array) -> None:
             out[i] /= prior.levels[members[i]] - out[i] + 1
 
 
-@compiled_part
+@compiled
 def log_prior(prior: SupportPrior, members: Array) -> float:
-    """Return the log probability of a support, up to a constant."""
+    """Return the log probability of a support, by adding its members in turn."""
     if len(members) > prior.most:
         return -math.inf
-    size = total = 0.0
-    for j in members:
-        m, L = _company(prior, members, j), prior.levels[j]
-        ways = (
-            0.0
-            if m == 1
-            else math.lgamma(L) - math.lgamma(m + 1) - math.lgamma(L - m + 1)
-        )
-        size, total = size + 1 / m, total + (math.log(prior.weights[j]) - ways) / m
-    return total + prior.log_support[round(size)]
-
-
-@compiled
-def nested_log_priors(prior: SupportPrior, members: Array, count: int) -> Array:
-    """Return `log_prior` of a list, and of what is left as its first members leave."""
-    found, size, total = np.empty(len(members) + 1), 0, 0.0
-    found[-1] = prior.log_support[0]
-    for first in range(len(members) - 1, -1, -1):  # each list is the next and one more
-        j = members[first]
-        m = _company(prior, members[first:], j)
-        if m == 1:
-            size += 1
+    variables, total = 0, 0.0
+    for i in range(len(members)):
+        j = members[i]
+        m = _levels_in(prior, members[: i + 1], j)
+        variables += m == 1
         total += math.log(prior.weights[j] if m == 1 else m / (prior.levels[j] - m + 1))
-        fits = len(members) - first <= prior.most
-        found[first] = total + prior.log_support[size] if fits else -math.inf
-    return found[:count]
+    return total + prior.log_support[variables]
 
 
 def _times(sums: Array, log_weights: Array) -> Array:
@@ -171,15 +144,15 @@ def _log_sums(log_weights: Array, sizes: Array) -> Array:
     return _times(sums, log_weights[log_weights != usual])
 
 
-def prior_probabilities(log_support: Array, weights: Array, chosen: Array) -> Array:
-    """Return the prior probabilities of some variables, given the weights of all."""
+def prior_probabilities(prior: SupportPrior, chosen: Array) -> Array:
+    """Return the prior probabilities of some variables."""
     if not len(chosen):
         return np.empty(0)
-    logs = np.log(weights)
+    logs, log_support = np.empty(prior.owners.max() + 1), prior.log_support
+    logs[prior.owners] = np.log(prior.weights * prior.levels**2)
     sums = _log_sums(np.delete(logs, chosen), np.arange(len(log_support)))
     # One row for the sets that lack each chosen variable, and a last one for all sets.
     own = np.where(np.eye(len(chosen) + 1, len(chosen)), -np.inf, logs[chosen])
-    totals = logsumexp(
-        _times(np.tile(sums, (len(own), 1)), own.T) + log_support, axis=1
-    )
+    sums = _times(np.tile(sums, (len(own), 1)), own.T)
+    totals = logsumexp(sums + log_support, axis=1)
     return -np.expm1(totals[:-1] - totals[-1])

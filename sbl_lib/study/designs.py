@@ -24,24 +24,6 @@ def seeded(*key: object) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(digest))
 
 
-def shaken(X: Array, shake: int) -> Array:
-    """Rescale each row by some hundred roundings of single precision; 0 does not."""
-    if not shake:
-        return X
-    return X * seeded("shake", shake).normal(1, 1e-5, (len(X), 1))
-
-
-def random_folds(n: int, rng: np.random.Generator, n_folds: int = 10) -> Array:
-    """Assign n rows to folds of nearly equal size."""
-    return rng.permutation(np.arange(n) % n_folds)
-
-
-def group_folds(groups: Array, rng: np.random.Generator, n_folds: int = 10) -> Array:
-    """Give each row the number of its fold, keeping every group whole."""
-    names, member = np.unique(groups, return_inverse=True)
-    return random_folds(len(names), rng, n_folds)[member]
-
-
 def equicorrelated(n: int, p: int, rho: float, rng: np.random.Generator) -> Array:
     """Draw n Gaussian rows with unit variances and every correlation equal to ρ."""
     if not 0 <= rho < 1:
@@ -83,13 +65,6 @@ def riboflavin_design() -> Array:
     return design
 
 
-def irrepresentable_statistic(X: Array, coef: Array) -> float:
-    """Return the statistic that must be below 1 for lasso to find the support."""
-    true = X[:, coef != 0]
-    direction = true @ np.linalg.solve(true.T @ true, np.sign(coef[coef != 0]))
-    return float(np.abs(direction @ X[:, coef == 0]).max())
-
-
 @dataclass(frozen=True)
 class Dataset:
     """Data, the truth behind them, and new rows where there can be any.
@@ -120,25 +95,11 @@ class Dataset:
 
 @dataclass(frozen=True)
 class Draw:
-    """One replication of one cell of the study. Its fields are its seed.
+    """One replication of one cell of the paper's study. Its fields are its seed."""
 
-    Attributes
-    ----------
-    rho : float
-        The correlation between columns of the Gaussian design.
-    s : int
-        The number of true variables.
-    a : float
-        Their sizes are drawn from U(a, a + 1).
-    replication : int
-    design : {"gaussian", "riboflavin"}
-    noise_variance : float
-    signs : {"positive", "random"}
-    """
-
-    rho: float
-    s: int
-    a: float
+    rho: float  # the correlation between the columns of the Gaussian design
+    s: int  # the number of true variables
+    a: float  # their sizes are drawn from U(a, a + 1)
     replication: int
     design: str = "gaussian"
     noise_variance: float = 1.0

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.integrate import quad
 from scipy.stats import chi2, norm
 
-from ..core import Array, Regression, coordinate_maximiser
+from ..core import Array, Regression
 
 
 def z_scores(data: Regression, noise: float) -> Array:
@@ -22,7 +22,7 @@ def gamma_hat(data: Regression, noise: float) -> Array:
     cosines = data.X.T @ data.X / np.sqrt(np.outer(norms, norms))
     if not np.allclose(cosines, np.eye(data.p), rtol=0, atol=1e-8):
         raise ValueError("The closed form needs nonzero, orthogonal columns.")
-    return coordinate_maximiser(norms / noise, data.y @ data.X / noise)
+    return np.maximum(z_scores(data, noise) ** 2 - 1, 0) * noise / norms
 
 
 def shrink(u: Array, z: float = 0.0) -> Array:

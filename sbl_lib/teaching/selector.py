@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..supports import PRIOR, Prior
+from ..spike_slab import PRIOR, Prior
 from .any_design import least_inflation
 
 
@@ -34,7 +34,7 @@ def selector_bounds(N: int, p: int, s: int, signal: float, delta: float) -> Boun
     xi /= N - s - most
     g = np.array(PRIOR.slabs)
     slab_cost = np.min((s / 2 * np.log1p(g) - prior.log_slab)[g >= signal])
-    B = slab_cost - prior.log_support[s] + s * (c + kappa) + 2
+    B = slab_cost - prior.supports.log_support[s] + s * (c + kappa) + 2
     K = (B - np.log(delta) + s * xi / 2) / c
     root = 2 * np.sqrt(kappa * (K + s)) + np.sqrt((1 + eta) * N * np.expm1(2 * B / N))
     most_noise = (1 + eta) * np.exp(2 * B / N) * N / (N - min(K, most))

@@ -29,7 +29,7 @@ def pair_peaks(data: Regression) -> list[Posterior]:
     """Climb ℓ from each corner of the plane; return the peaks, the highest first."""
     peaks: list[Posterior] = []
     for start in product([0.0, 1000.0], repeat=2):
-        gamma = solve_newton(data, 1.0, start=np.array(start), tol=1e-9).gamma
+        gamma = solve_newton(data, 1.0, start=(np.array(start), 1.0), tol=1e-9).gamma
         if not any(np.allclose(gamma, peak.gamma, 1e-3, 1e-3) for peak in peaks):
             peaks.append(Posterior(data, gamma, 1.0))
     return sorted(peaks, key=lambda peak: -peak.log_likelihood)

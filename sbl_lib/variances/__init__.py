@@ -2,6 +2,6 @@
 
 from .em import solve_em, trace_em
 from .newton import solve_newton
-from .recipe import Level, maximise, maximise_with_search, thresholded
+from .recipe import maximise, maximise_with_search
 from .solution import Solution
-from .threshold import largest_correlation, threshold_by_bic
+from .threshold import threshold_by_bic, thresholded

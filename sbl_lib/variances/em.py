@@ -6,14 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from ..core import (
-    FIRST_NOISE,
-    Array,
-    Regression,
-    check_variances,
-    column_statistics,
-)
-from .solution import Solution
+from ..core import Array, Regression, check_variances, column_statistics
+from .solution import FIRST_NOISE, Solution
 
 MAX_ITER = 1000
 TOL = 1e-4

@@ -1,22 +1,17 @@
 """The fast solver: a dense start, then projected Newton steps on a working set.
 
 It stops on Proposition 1's conditions over all columns. Inside this module the
-columns have unit norm and σ² = 1.
+columns have unit norm, σ² = 1, and y is a matrix. With several responses, real or
+complex, Q² stands for the sum of its squared moduli over y's columns.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..core import (
-    FIRST_NOISE,
-    Array,
-    Posterior,
-    Regression,
-    column_statistics,
-)
+from ..core import Array, Posterior, Regression, column_statistics, squared_lengths
 from .newton_step import Point, WorkingSet, newton_step
-from .solution import Solution
+from .solution import FIRST_NOISE, Solution
 
 MAX_ITER = 2000
 TOL = 1e-6
@@ -37,14 +32,14 @@ def dense_start(data: Regression, single: Array) -> Array:
     when many variables matter.
     """
     scale = max(data.mean_square, 1.0)  # keeps single precision in range
-    X, y = single, (data.y / np.sqrt(scale)).astype("f4")
+    X, y = single, (data.y / np.sqrt(scale)).astype(single.dtype)
     alive = np.arange(data.p)
     gamma = np.full(data.p, data.n / data.p, dtype="f4")
     for step, exponent in enumerate(DENSE_STEPS, start=1):
         # Single precision cannot see a smaller noise beside XΓX'.
         noise = max(1 / scale, 1e-7 * float(gamma.sum()))
         at = column_statistics(Regression(X, y), gamma, noise)
-        ratio = at.Q**2 / at.S
+        ratio = squared_lengths(at.Q) / at.S
         gamma = gamma * ratio**exponent
         share = gamma * at.S
         last = step == len(DENSE_STEPS)
@@ -75,13 +70,13 @@ def _maximise(
         ratio[working] = exact
         violation = _violation(gamma, ratio)
         if violation < tol or steps >= max_iter:
-            misfit = float(point.residual @ point.residual)
+            misfit = float(squared_lengths(point.residual).sum())
             return Solution(gamma, 1.0, steps, violation < tol, misfit)
-        promise = np.where(gamma > 0, np.inf, ratio)
-        working = (promise > PROMISING).nonzero()[0]
+        merit = np.where(gamma > 0, np.inf, ratio)
+        working = (merit > PROMISING).nonzero()[0]
         most = 2 * len(point.active) + 100
         if len(working) > most:
-            working = working[np.argpartition(-promise[working], most)[:most]]
+            working = working[np.argpartition(-merit[working], most)[:most]]
         point = Point(WorkingSet(data.columns(working)), gamma[working])
         exact = point.ratios()
         # Far from the end the working set will change, so do not polish it.
@@ -99,7 +94,7 @@ def solve_newton(
     data: Regression,
     noise: float | None,
     *,
-    start: Array | None = None,
+    start: tuple[Array, float] | None = None,
     max_iter: int = MAX_ITER,
     tol: float = TOL,
 ) -> Solution:
@@ -111,8 +106,8 @@ def solve_newton(
         With no column of zeros.
     noise : float or None
         σ², or None to estimate it along with γ.
-    start : ndarray of shape (p,), optional
-        The first γ, in place of the dense start.
+    start : (ndarray, float), optional
+        As for `solve_em`, in place of the dense start.
     max_iter : int
         The most Newton steps.
     tol : float
@@ -125,27 +120,27 @@ def solve_newton(
     if noise is None:
         return _solve_with_noise(data, start, max_iter, tol)
     norms, X = data.squared_norms, data.unit_columns
-    unit = Regression(np.asfortranarray(X), data.y / np.sqrt(noise), data.zero_rows)
-    single = unit.X.astype("f4")
-    gamma = dense_start(unit, single) if start is None else start * norms / noise
+    Y = data.y.reshape(len(X), -1) / np.sqrt(noise)
+    unit = Regression(np.asfortranarray(X), Y, data.zero_rows)
+    single = unit.X.astype(np.complex64 if np.iscomplexobj(X) else np.float32)
+    gamma = dense_start(unit, single) if start is None else start[0] * norms / noise
     found = _maximise(unit, single, gamma, max_iter, tol)
     gamma, misfit = found.gamma * noise / norms, found.residual_sum * noise
     return replace(found, gamma=gamma, noise=noise, residual_sum=misfit)
 
 
 def _solve_with_noise(
-    data: Regression, start: Array | None, max_iter: int, tol: float
+    data: Regression, start: tuple[Array, float] | None, max_iter: int, tol: float
 ) -> Solution:
     """Alternate γ with the fixed point σ² = RSS / (n - degrees of freedom)."""
-    noise, floor, steps = FIRST_NOISE * data.mean_square, data.noise_floor, 0
-    if start is not None:  # too large a first σ² would undo a good start
-        noise = max(Posterior(data, start, floor).residual_sum / data.n, floor)
+    noise = start[1] if start else FIRST_NOISE * data.mean_square
+    floor, steps = data.noise_floor, 0
     while True:
         found = solve_newton(
             data, noise, start=start, max_iter=max_iter - steps, tol=tol
         )
-        start, steps = found.gamma, steps + max(found.n_iter, 1)
-        fit = Posterior(data, start, noise)
+        start, steps = (found.gamma, noise), steps + max(found.n_iter, 1)
+        fit = Posterior(data, *start)
         following = max(fit.residual_sum / (data.n - fit.degrees_of_freedom), floor)
         settled = abs(following / noise - 1) < tol
         if settled or steps >= max_iter:

@@ -1,9 +1,13 @@
-"""One projected Newton step on a working set, with unit columns and σ² = 1."""
+"""One projected Newton step on a working set, with unit columns and σ² = 1.
+
+With K = X'C⁻¹X, twice ℓ has the slope Q_j² - S_j in γ_j, and the second derivatives
+K_ij² - 2 Q_i K_ij Q_j. A prime is a conjugate transpose.
+"""
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import get_blas_funcs, get_lapack_funcs, lapack
 
-from ..core import Array, Regression, compiled
+from ..core import Array, Regression, squared_lengths
 
 #: Below this, a difference of numbers near 1 has lost too many digits.
 CANCELLED = 1e-5
@@ -13,138 +17,103 @@ class WorkingSet:
     """Some columns, with their inner products, from which each step works."""
 
     def __init__(self, data: Regression) -> None:
-        self.X, self.y = data.X, data.y
-        self.gram, self.cross = data.X.T @ data.X, data.y @ data.X
+        self.X, self.y, self.gram = data.X, data.y, data.X.conj().T @ data.X
+        self.potrf, self.potrs = get_lapack_funcs(("potrf", "potrs"), (data.X,))
+        self.trsm = get_blas_funcs("trsm", (data.X,))
 
 
 class Point:
     """ℓ at one γ, by algebra in the size of the active set."""
 
     def __init__(self, part: WorkingSet, gamma: Array) -> None:
-        self.part, self.gamma = part, gamma
-        self.active = active = gamma.nonzero()[0]
-        self.prior_sd, self.X = np.sqrt(gamma[active]), part.X[:, active]
-        self._rows = part.gram.take(active, axis=0)
-        precision = self._rows.take(active, axis=1)
-        precision.flat[:: len(active) + 1] += 1 / gamma[active]
-        self.factor, failed = lapack.dpotrf(precision.T, lower=True, overwrite_a=True)
+        self.part, self.gamma, self.active = part, gamma, gamma.nonzero()[0]
+        self.X, self.prior_sd = part.X[:, self.active], np.sqrt(gamma[self.active])
+        self._products = part.gram.take(self.active, axis=1)
+        precision = self._products.take(self.active, axis=0)
+        precision.flat[:: len(precision) + 1] += self.prior_sd**-2
+        self.factor, failed = part.potrf(precision, lower=True)
         self._basis: Array | None = None
-        if failed or self.factor.diagonal().min(initial=1) < 1e-4:
+        if failed or self.factor.diagonal().real.min(initial=1) < 1e-4:
             # Inner products lose columns that nearly cancel; QR does not.
             stacked = np.concatenate([self.X, np.diag(1 / self.prior_sd)])
             self._basis, triangle = np.linalg.qr(stacked)
-            self.factor = triangle.T
-            self.residual, self.white_mean = self._projected(self._basis, part.y)
-        else:
-            mean = self.solve(part.cross[active])
-            self.residual = part.y - self.X @ mean
-            self.white_mean = mean / self.prior_sd
+            self.factor = triangle.conj().T
+        self.white_y = self.whitened(part.y)
+        self.residual = self.white_y[: len(part.y)]
         log_det = 2 * np.log(np.abs(self.factor.diagonal() * self.prior_sd)).sum()
-        misfit = self.residual @ self.residual + self.white_mean @ self.white_mean
-        self.value = -(log_det + misfit) / 2
+        self.value = -(log_det + np.vdot(self.white_y, self.white_y).real) / 2
 
-    @staticmethod
-    def _projected(basis: Array, target: Array) -> tuple[Array, Array]:
-        """Return the residual of a ridge fit, and its coefficients over their sds."""
-        fitted = basis @ (basis[: len(target)].T @ target)
-        return target - fitted[: len(target)], fitted[len(target) :]
+    def whitened(self, columns: Array) -> Array:
+        """Return W with W'W = columns' C⁻¹ columns, without cancelling.
 
-    def solve(self, right: Array) -> Array:
-        """Multiply by the posterior covariance of the active coefficients."""
+        That is the residual of a ridge fit, above its coefficients over their sds.
+        """
         if not len(self.active):
-            return right
-        return lapack.dpotrs(self.factor, right, lower=True)[0]
+            return columns
+        if self._basis is not None:
+            white = -self._basis @ (self._basis[: len(columns)].conj().T @ columns)
+            white[: len(columns)] += columns
+            return white
+        coef = self.part.potrs(self.factor, self.X.conj().T @ columns, lower=True)[0]
+        return np.concatenate([columns - self.X @ coef, -coef / self.prior_sd[:, None]])
 
     def _times_root(self, rows: Array) -> Array:
-        """Multiply by a root of that covariance, on the right."""
+        """Multiply on the right by a root of the active coefficients' covariance."""
         if not rows.size:
             return rows
-        return blas.dtrsm(1.0, self.factor, rows, side=1, lower=1, trans_a=1)
-
-    def whiten(self, columns: Array) -> tuple[Array, Array, Array]:
-        """Return W with W'W = columns' C⁻¹ columns, and S and Q, without cancelling."""
-        if self._basis is not None:
-            white = np.concatenate(self._projected(self._basis, columns))
-        else:
-            weights = self.solve(self.X.T @ columns)
-            prior = weights / self.prior_sd[:, None]
-            white = np.concatenate([columns - self.X @ weights, prior])
-        white_y = np.concatenate([self.residual, self.white_mean])
-        return white, np.einsum("ij,ij->j", white, white), white_y @ white
+        return self.part.trsm(1.0, self.factor, rows, side=1, lower=1, trans_a=2)
 
     def _repair(self, X: Array, S: Array, Q: Array, doubtful: Array) -> None:
         for first in range(0, len(doubtful), 4096):
             block = doubtful[first : first + 4096]
-            _, S[block], Q[block] = self.whiten(X[:, block])
+            white = self.whitened(X[:, block])
+            S[block], Q[:, block] = (
+                squared_lengths(white),
+                self.white_y.conj().T @ white,
+            )
 
     def ratios(self) -> Array:
         """Return Q²/S on the working set, and keep what `inner_products` needs."""
-        self._explained = explained = self._times_root(self._rows.T)
-        self.S = 1 - np.einsum("ij,ij->i", explained, explained)
-        self.Q = self.residual @ self.part.X
+        self._explained = self._times_root(self._products)
+        self.S = 1 - squared_lengths(self._explained.T)
+        self.Q = self.residual.conj().T @ self.part.X
         self._repair(self.part.X, self.S, self.Q, (self.S < CANCELLED).nonzero()[0])
-        return self.Q**2 / self.S
+        return squared_lengths(self.Q) / self.S
 
     def inner_products(self, moving: Array) -> Array:
-        """Return x_i'C⁻¹x_j for some columns of the working set, after `ratios`."""
+        """Return K for some columns of the working set, after `ratios`."""
         if self.S[moving].min(initial=1) < 1e-8:
-            white = self.whiten(self.part.X[:, moving])[0]
-            return white.T @ white
-        explained = self._explained[moving]
-        return self.part.gram.take(moving, 0).take(moving, 1) - explained @ explained.T
+            white = self.whitened(self.part.X[:, moving])
+            return white.conj().T @ white
+        explained, gram = self._explained[moving], self.part.gram
+        return gram.take(moving, 0).take(moving, 1) - explained @ explained.conj().T
 
     def bounds(self, X: Array, single: Array) -> Array:
         """Bound Q²/S from above for any columns, using a single-precision copy."""
-        projection = single.T @ self._times_root(self.X).astype("f4")
+        projection = self._times_root(self.X).astype(single.dtype).conj().T @ single
         # This margin is well above the rounding of sums of up to 5,000 terms.
-        S = 1 - 1e-4 - np.einsum("ij,ij->i", projection, projection).astype(float)
-        Q = self.residual @ X
-        self._repair(X, S, Q, ((S < 1e-3) & (Q**2 > 0.5 * S)).nonzero()[0])
-        return Q**2 / S
-
-
-@compiled
-def _curvature(inner: Array, signed: Array, damping: float, out: Array) -> None:
-    """Blend the Newton and the expected Hessian, in units of 1/S_j."""
-    newton = 2 * max(1 - 2 * damping, 0)
-    for i in range(len(signed)):
-        for j in range(len(signed)):
-            cosine = inner[i, j] * signed[i] * signed[j]
-            out[i, j] = cosine * (newton + (1 - newton) * cosine)
-        out[i, i] += damping**2 + 1e-12
-
-
-@compiled
-def _pin(
-    curvature: Array,
-    slope: Array,
-    room: Array,
-    pinned: Array,
-    matrix: Array,
-    right: Array,
-) -> None:
-    """Write the equations for a step in which the pinned variances fall to zero."""
-    for i in range(len(slope)):
-        push = slope[i]
-        for j in range(len(slope)):
-            matrix[i, j] = 0.0 if pinned[i] or pinned[j] else curvature[i, j]
-            push += curvature[i, j] * room[j] * pinned[j]
-        right[i] = push
-        if pinned[i]:
-            matrix[i, i], right[i] = 1.0, -room[i]
+        S = 1 - 1e-4 - squared_lengths(projection).astype(float)
+        Q = self.residual.conj().T @ X
+        doubtful = (S < 1e-3) & (squared_lengths(Q) > 0.5 * S)
+        self._repair(X, S, Q, doubtful.nonzero()[0])
+        return squared_lengths(Q) / S
 
 
 def _bounded_step(curvature: Array, slope: Array, room: Array) -> Array | None:
     """Maximise a quadratic, pinning at -room the coordinates that would pass it."""
-    pinned, matrix, right = slope < -room, np.empty_like(curvature), np.empty_like(room)
+    step = np.maximum(slope, -room)
     for _ in range(6):
-        _pin(curvature, slope, room, pinned, matrix, right)
-        _, step, failed = lapack.dposv(matrix.T, right, lower=True, overwrite_a=True)
+        free = (step > -room).nonzero()[0]
+        if not len(free):
+            break
+        step[free], rows = 0, curvature.take(free, axis=0)
+        right = slope[free] - rows @ step
+        _, step[free], failed = lapack.dposv(rows.take(free, axis=1).T, right, lower=1)
         if failed:
             return None
-        if not (passed := step < -room).any():
+        if np.all(step >= -room):
             break
-        pinned |= passed
+        step = np.maximum(step, -room)
     return step
 
 
@@ -155,22 +124,28 @@ def newton_step(point: Point, ratio: Array, damping: float) -> tuple[Point, floa
     moving = np.concatenate([point.active, entering])
     if not len(moving):
         return point, damping
-    inner, S = point.inner_products(moving), point.S[moving]
-    signed, curvature = np.copysign(S**-0.5, point.Q[moving]), np.empty_like(inner)
     # In units of 1/S_j, the slope is also the exact move for each coordinate alone.
+    S, Q = point.S[moving], point.Q[:, moving]
     slope, room = ratio[moving] - 1, point.gamma[moving] * S
+    cosines = point.inner_products(moving) * np.outer(S**-0.5, S**-0.5)
+    # The Hessian, as it would be if every Q²/S were 1, and its mean over y.
+    directions = Q / np.sqrt(squared_lengths(Q) + 1e-300)
+    expected = np.abs(cosines) ** 2
+    observed = 2 * (cosines * (directions.T @ directions.conj())).real - expected
 
     def moved(step: Array) -> Point:
         gamma = point.gamma.copy()
         gamma[moving] = np.maximum(room + step, 0) / S
         return Point(point.part, gamma)
 
-    size = np.sqrt(point.part.y @ point.part.y) + point.prior_sd.max(initial=0)
+    size = np.linalg.norm(point.part.y) + point.prior_sd.max(initial=0)
     rounding = 1e-13 * (abs(point.value) + size)
     while damping < 10:
-        _curvature(inner, signed, damping, curvature)
+        curvature = expected + max(1 - 2 * damping, 0) * (observed - expected)
+        curvature.flat[:: len(moving) + 1] += damping**2 + 1e-12
         step = _bounded_step(curvature, slope, room)
-        if step is not None and (trial := moved(step)).value > point.value - rounding:
+        trial = None if step is None else moved(step)
+        if trial and trial.value > point.value - rounding:
             return trial, damping / 3
         damping = max(3 * damping, 0.03)
     alone = np.maximum(slope, -room)

@@ -5,33 +5,19 @@ from math import nan
 
 from ..core import Array
 
+#: The first guess at an unknown σ², as a share of ‖y‖²/n.
+FIRST_NOISE = 0.1
+
 
 @dataclass(frozen=True)
 class Solution:
-    """Where a solver stopped.
-
-    Attributes
-    ----------
-    gamma : ndarray of shape (p,)
-    noise : float
-    n_iter : int
-    converged : bool
-        Whether the solver's own stopping rule was met.
-    residual_sum : float
-        ‖y - Xβ̂‖².
-    collapsed : bool
-        Whether an estimated σ² fell so low that the fit nearly interpolates y.
-    unfounded : bool
-        Whether a wide problem gave no sparse fit that stands out from chance.
-    threshold : float
-        The level z that was applied to γ, or NaN.
-    """
+    """Where a solver stopped."""
 
     gamma: Array
     noise: float
     n_iter: int
-    converged: bool
+    converged: bool  # whether the solver's own stopping rule was met
     residual_sum: float
-    collapsed: bool = False
-    unfounded: bool = False
-    threshold: float = nan
+    collapsed: bool = False  # an estimated σ² fell until the fit nearly interpolates y
+    unfounded: bool = False  # no sparse fit of a wide problem stands out from chance
+    threshold: float = nan  # the level z that was applied to γ

@@ -1,16 +1,20 @@
 """The paper's hard threshold on γ̂, and the choice of its level by BIC."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..core import Array, Posterior, Regression
+from .solution import Solution
 
 #: The values of c that are tried in z = c (1 + |ρ̂|) log p.
 BIC_GRID = np.geomspace(0.1, 10, 34)
 
 
-def apply_threshold(data: Regression, gamma: Array, noise: float, z: float) -> Array:
+def thresholded(data: Regression, found: Solution, z: float) -> Solution:
     """Set to zero each γ_j that does not exceed σ²z/‖x_j‖²."""
-    return np.where(gamma * data.squared_norms > noise * z, gamma, 0.0)
+    passes = found.gamma * data.squared_norms > found.noise * z
+    return replace(found, gamma=found.gamma * passes, threshold=float(z))
 
 
 def largest_correlation(X: Array) -> float:
@@ -28,17 +32,14 @@ def largest_correlation(X: Array) -> float:
     return float(largest)
 
 
-def threshold_by_bic(
-    data: Regression, gamma: Array, noise: float, weight: float = 1.0
-) -> float:
+def threshold_by_bic(data: Regression, found: Solution, weight: float = 1.0) -> float:
     """Choose z = c (1 + |ρ̂|) log p to minimise RSS/σ² + ŝ log n.
 
     Parameters
     ----------
     data : Regression
-    gamma : ndarray of shape (p,)
+    found : Solution
         The estimate before thresholding.
-    noise : float
     weight : float
         Multiplies the penalty. One reading of the paper's formula has 2.
 
@@ -50,12 +51,12 @@ def threshold_by_bic(
     unit = (1 + largest_correlation(data.X)) * np.log(max(data.p, 1))
     best, best_z, last_size = np.inf, 0.0, -1
     for z in unit * BIC_GRID[::-1]:
-        kept = apply_threshold(data, gamma, noise, z)
+        kept = thresholded(data, found, z).gamma
         size = int(np.count_nonzero(kept))
         if size == last_size:
             continue
         last_size = size
-        misfit = Posterior(data, kept, noise).residual_sum / noise
+        misfit = Posterior(data, kept, found.noise).residual_sum / found.noise
         bic = misfit + weight * size * np.log(data.n)
         if bic < best:
             best, best_z = bic, float(z)

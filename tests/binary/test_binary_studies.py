@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 from sbl_lib.study import read_results, reliability, row_losses
-from sbl_lib.study.binary_cases import _binned, autocorrelated
-from sbl_lib.study.held_out import HeldOutLabels
+from benchmarks.binary_cases import _binned, autocorrelated
+from benchmarks.held_out import HeldOutLabels
 
 
 def test_a_real_fold_is_what_the_classifier_gives_today():

@@ -29,7 +29,7 @@ from sbl_lib.sampler import (
     prior_probabilities,
     run_chains,
 )
-from sbl_lib.study.binary_cases import autocorrelated
+from benchmarks.binary_cases import autocorrelated
 from sbl_lib.teaching import integrated_inclusion
 
 

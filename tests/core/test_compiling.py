@@ -6,7 +6,7 @@ import pytest
 
 from sbl_lib import core
 from sbl_lib.core.compiling import _fingerprint
-from sbl_lib.supports import kernel, tableau
+from sbl_lib.spike_slab import kernel, tableau
 
 
 def test_the_cache_key_follows_parts_and_constants_in_other_folders(monkeypatch):

@@ -6,8 +6,8 @@ from sklearn.datasets import load_diabetes
 
 from sbl_lib import AveragedSBL, SBLClassifier, ThresholdedSBL
 from sbl_lib.core import standardise
-from sbl_lib.supports import SpikeSlab
-from sbl_lib.supports.propagation import rankings
+from sbl_lib.spike_slab import SpikeSlab
+from sbl_lib.spike_slab.propagation import rankings
 
 X, Y = load_diabetes(return_X_y=True)
 

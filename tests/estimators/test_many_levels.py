@@ -18,7 +18,7 @@ from sbl_lib.sampler import (
     nested_log_priors,
 )
 from sbl_lib.sampler.chain import issue_tickets
-from sbl_lib.supports import search
+from sbl_lib.spike_slab import search
 
 
 @pytest.mark.parametrize("n", [100, 600])

@@ -17,7 +17,7 @@ from sbl_lib import SBL, AveragedSBL, MultiTaskSBL, SBLClassifier, ThresholdedSB
 from sbl_lib.exceptions import NotSparseWarning
 from sbl_lib.inputs.columns import Columns
 from sbl_lib.multitask import recipe, scoring
-from sbl_lib.study.signal_cases import ANGLES, Sources, directions, steering
+from benchmarks.signal_cases import ANGLES, Sources, directions, steering
 
 pytestmark = pytest.mark.filterwarnings("error")
 TRUE = np.arange(60) < 4

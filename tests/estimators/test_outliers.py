@@ -18,7 +18,7 @@ from sbl_lib.rows.outliers import (
     gross_errors,
 )
 from sbl_lib.study import Draw
-from sbl_lib.study.analysis_cases import Contaminated
+from benchmarks.analysis_cases import Contaminated
 
 both = pytest.mark.parametrize("kind", [ThresholdedSBL, AveragedSBL])
 

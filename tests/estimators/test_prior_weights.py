@@ -21,7 +21,7 @@ from sbl_lib.sampler import (
     prior_probabilities,
     run_chains,
 )
-from sbl_lib.supports import SpikeSlab, exact_inclusion_probabilities, gaussian_chains
+from sbl_lib.spike_slab import SpikeSlab, exact_inclusion_probabilities, gaussian_chains
 
 every = pytest.mark.parametrize("kind", [ThresholdedSBL, AveragedSBL, SBLClassifier])
 rng = np.random.default_rng(0)

@@ -12,9 +12,9 @@ import pytest
 from distributed import Client, Future, LocalCluster
 
 import sbl_lib
-from sbl_lib.study.cases import Simulated
-from sbl_lib.study.runner import Study, run_study
-from sbl_lib.study.storage import Journal
+from benchmarks.cases import Simulated
+from benchmarks.runner import Study, run_study
+from benchmarks.storage import Journal
 
 STUDY = Study(
     "small",

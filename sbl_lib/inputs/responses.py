@@ -1,0 +1,123 @@
+"""Read y as two classes, counts, survival times or several responses."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core import Array
+from ..exceptions import FewRowsWarning, warn
+from .tables import as_column, checked_vector, holds_times, plain, real_and_imaginary
+
+#: A class with fewer rows than this draws a warning.
+FEW = 8
+
+
+def read_labels(y: Any, n: int) -> tuple[Array, Array]:
+    """Return the two classes in sorted order, and -1 or 1 for each row."""
+    column = as_column(y, "y", n)
+    missing = (column.isna() | column.isin([np.inf, -np.inf])).to_numpy()
+    if missing.any():
+        raise ValueError(
+            "y has a missing or infinite label (NaN, None, masked or inf) at row "
+            f"position {missing.argmax()}. Drop that row."
+        )
+    if holds_times(column):
+        raise ValueError("y holds dates or durations. Convert it to two labels.")
+    try:
+        classes, counts = np.unique(column.to_numpy(), return_counts=True)
+    except TypeError:
+        raise ValueError("y mixes text and numbers. Use labels of one type.") from None
+    pairs = zip(classes[:5].tolist(), counts, strict=False)
+    tally = ", ".join(f"{count} of {label!r}" for label, count in pairs)
+    if len(classes) == 1:
+        raise ValueError(f"y has only one class ({tally}), and two are needed.")
+    if len(classes) > 2:
+        if classes.dtype.kind == "f" and (classes % 1).any():
+            raise ValueError(
+                f"y is continuous, with {len(classes)} values, and two classes are "
+                "needed. For a numeric response, use AveragedSBL."
+            )
+        raise ValueError(
+            f"Only binary classification is supported. y has {len(classes)} classes "
+            f"({tally}{' and more' * (len(classes) > 5)}). Use scikit-learn's "
+            "OneVsRestClassifier(SBLClassifier())."
+        )
+    if counts.min() < FEW:
+        message = (
+            f"One class has very few rows (y has {tally}), so the fit rests largely "
+            "on the prior."
+        )
+        warn(FewRowsWarning(message))
+    return classes, np.where(column.to_numpy() == classes[1], 1.0, -1.0)
+
+
+def _require(fine: Array, values: Array, subject: str, rule: str) -> None:
+    if not fine.all():
+        row = fine.argmin()
+        raise ValueError(f"{subject} has {values[row]:g} at row position {row}. {rule}")
+
+
+def read_counts(y: Any, n: int) -> Array:
+    """Return whole numbers that are at least 0."""
+    counts = checked_vector(y, n)
+    rule = (
+        "Counts are whole numbers, from 0. For a rate, give the count, and name the "
+        "column of its denominators as exposure. For a measurement, use AveragedSBL."
+    )
+    _require((counts >= 0) & (counts % 1 == 0), counts, "y", rule)
+    return counts
+
+
+def read_survival(y: Any, n: int) -> Array:
+    """Return the times and the events as two columns, or else the cases as a vector."""
+    y = plain(y)
+    if getattr(getattr(y, "dtype", None), "names", None):  # as in scikit-survival
+        y = pd.DataFrame(y)
+        if y.shape[1] == 2 and y.dtypes.iloc[0].kind == "b":
+            y.columns = ["event", "time"]
+    times = None
+    if np.ndim(y) == 2 and np.shape(y)[1] > 1:
+        named = {str(name).lower(): own for name, own in pd.DataFrame(y).items()}
+        if not {"time", "event"} <= set(named):
+            raise ValueError(
+                'y must be a table with the columns "time" and "event", or a structured '
+                f"array as in scikit-survival. Its columns are {list(named)[:5]}."
+            )
+        times, y = checked_vector(named["time"], n, "y's time"), named["event"]
+        _require(times >= 0, times, "y's time", "A time to an event is at least 0.")
+    subject = "y" if times is None else "y's event"
+    events = checked_vector(y, n, subject)
+    rule = (
+        "Write 1 or True for an event or a case, and 0 or False for a censored row or "
+        'a control. Survival data need a table with the columns "time" and "event".'
+    )
+    _require(np.isin(events, [0, 1]), events, subject, rule)
+    return events if times is None else np.column_stack([times, events])
+
+
+def read_responses(y: Any, n: int) -> Array:
+    """Return a matrix of finite numbers, real or complex, with a column per response."""
+    if y is None:
+        raise ValueError("fit requires y to be passed, but the target y is None.")
+    y = plain(y)
+    names = getattr(y, "columns", getattr(getattr(y, "dtype", None), "names", None))
+    names = set() if names is None else {str(name).lower() for name in names}
+    if "time" in names and names & {"event", "status"}:
+        raise ValueError("y holds times and events. For survival data, use CoxSBL.")
+    table, imaginary = real_and_imaginary(
+        np.reshape(y, (-1, 1)) if np.ndim(y) == 1 else y
+    )
+    if len(table) != n:
+        raise ValueError(
+            f"X and y have inconsistent lengths: {n} and {len(table)} rows. y needs "
+            "one row per row of X, and one column per response. Is it transposed?"
+        )
+
+    def numbers(part: Any) -> Array:
+        named = pd.DataFrame(part).items()
+        return np.transpose(
+            [checked_vector(v, n, f"Column {k!r} of y") for k, v in named]
+        )
+
+    return numbers(table) + (0 if imaginary is None else 1j * numbers(imaginary))

@@ -1,0 +1,69 @@
+"""The row model for counts: negative binomial, with a random intercept for groups.
+
+A count has the mean μ = exposure × exp(η), and the variance μ + αμ². So its working
+response η + (y - μ)/μ has the variance 1/μ + α. Poisson's is the dispersion α = 0. Both
+α and the groups' variance maximise the restricted likelihood of the working response,
+as in Breslow and Clayton (1993).
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ..core import Array
+from .covariance import Covariance, Sequence
+from .model import SURPRISE, Likelihood, Rows
+
+
+@dataclass(frozen=True)
+class CountRows(Likelihood):
+    """Counts. Here η is measured from `baseline`, the log of a rough overall rate."""
+
+    y: Array
+    exposure: Array
+    baseline: float
+    groups: Sequence | None
+
+    def at(self, eta: Array, design: Array) -> Rows:
+        """See `Likelihood`."""
+        mean = self.exposure * np.exp(np.clip(self.baseline + eta, -200, 200))
+        response = eta + (self.y - mean) / mean
+        least = 1e-3 / np.mean(mean)  # so little would not show beside Poisson's 1/μ
+
+        def variances(logs: Array) -> Array:
+            return least * np.expm1(logs)
+
+        def covariance(logs: Array) -> Covariance:
+            dispersion, between = variances(logs)
+            return Covariance(1 / mean + dispersion, self.groups, between)
+
+        def deviance(logs: Array) -> float:
+            # The last term drops a part that the data cannot see, as with one group.
+            return sum(covariance(logs).restricted(design, response)) + 0.01 * logs[1]
+
+        most = np.log1p(100 / least) * np.array([1, self.groups is not None])
+        start = min(np.outer(np.linspace(0, 1, 12), most), key=deviance)
+        best = minimize(deviance, start, bounds=[(0, end) for end in most]).x
+        dispersion, between = variances(best)
+        own, residual = 1 / mean + dispersion, response - eta
+        raised = np.maximum(residual**2 / own / SURPRISE**2, 1)
+        noise = Covariance(own / raised, self.groups, between)
+        return Rows(eta + residual / raised, noise, 1.0, dispersion=dispersion)
+
+    def random_effects(self, rows: Rows, residual: Array) -> Array | float:
+        """See `Likelihood`."""
+        if self.groups is None:
+            return 0.0
+        intercepts = rows.covariance.last_states(residual[:, None])[0][:, 0, 0]
+        return intercepts[self.groups.groups]
+
+    def starts(self) -> list[Rows]:
+        """See `RowModel`. The log of a count is a far better start than a constant."""
+        counts = self.y + 0.5
+        return [Rows(np.log(counts / self.exposure), Covariance(1 / counts + 1))]
+
+    def given(self, support: Array) -> Rows:
+        """See `RowModel`."""
+        rows = super().given(support)
+        return replace(rows, response=rows.response + self.baseline)
