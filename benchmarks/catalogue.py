@@ -10,6 +10,7 @@ from .binary_cases import Labelled
 from .cases import AllSmall, FromPrior, Shaped, Simulated
 from .held_out import N_FOLDS, REGRESSORS, SAMPLES, HeldOut, HeldOutLabels
 from .methods import OTHER_EM_STEPS, OTHER_LEVELS
+from .outcome_cases import OUTCOMES, HeldOutOutcome, Outcome
 from .peers import Reference
 from .real_sets import describe, listed_in
 from .riboflavin_cases import Adjusted, Reseeded, Split, Subsample
@@ -37,6 +38,9 @@ SHAPES += [(n, 2 * n) for n in (50, 200, 400)]
 LINKED = [("scattered", s) for s in range(1, 6)]
 LINKED += [("one block", 2), ("one block", 3), ("cancelling", 2)]
 REAL_SETS, BINARY_SETS = listed_in("real_sets"), listed_in("binary_sets")
+COUNT_SETS = listed_in("count_sets")
+#: The scenes of counts and survival in which glmnet is compared.
+CLEAR = ("Poisson", "overdispersed", "survival")
 RIVAL_CLASSIFIERS = ("glmnet_lasso", "glmnet_elastic_net", "fastrvm_classifier")
 #: The real response has no known noise to give these, and EM would take minutes.
 SKIPPED = {(timing.REAL, method) for method in ("newton", "em", "fastrvm")}
@@ -172,6 +176,12 @@ STUDIES = {
             ("classifier",),
         ),
         Study(
+            "outcomes",
+            Outcome.grid(OUTCOMES, range(100)),
+            ("counts", "cox"),
+            lambda case, method: method == OUTCOMES[case.scene][0],
+        ),
+        Study(
             "riboflavin_seeds",
             Reseeded.grid(range(8)),
             ("lasso", *DEFAULTS),
@@ -239,6 +249,17 @@ WITH_PEERS = {
             HeldOutLabels.grid(BINARY_SETS, range(N_FOLDS // 2)),
             ("classifier", *RIVAL_CLASSIFIERS),
         ),
+        Study("outcome_peers", Outcome.grid(CLEAR, range(30)), ("glmnet_lasso",)),
+        Study(
+            "outcome_real",
+            HeldOutOutcome.grid(
+                [*COUNT_SETS, *listed_in("survival_sets")], range(3), range(5)
+            ),
+            ("counts", "cox", "glmnet_lasso"),
+            lambda case, method: (
+                method != ("cox" if case.data in COUNT_SETS else "counts")
+            ),
+        ),
         Study(
             "real_fits",
             HeldOut.grid(REAL_SETS, range(N_FOLDS)),
@@ -267,6 +288,14 @@ TIMINGS = {
             (*DEFAULTS, "glmnet_lasso"),
         ),
         Study(
+            "timing_outcomes",
+            timing.OtherOutcome.grid(CLEAR, range(10)),
+            ("averaged", "classifier", "counts", "cox", "glmnet_lasso"),
+            lambda case, method: (
+                method not in {"counts", "cox"} - {OUTCOMES[case.scene][0]}
+            ),
+        ),
+        Study(
             "timing_scaling",
             [memory.Large(kind, *shape) for kind in LARGE for shape in LARGE[kind]],
             ("newton", *DEFAULTS),
@@ -284,6 +313,7 @@ EVERY = STUDIES | WITH_PEERS | TIMINGS
 TABLES: dict[str, tuple[str, Callable[[], list[Row]]]] = {
     "real_fits": ("real_sets", partial(describe, "real_sets")),
     "binary_real": ("binary_sets", partial(describe, "binary_sets")),
+    "outcome_real": ("outcome_sets", partial(describe, "count_sets", "survival_sets")),
     "timing": ("timing_machine", lambda: [timing.machine()]),
     "timing_first_fit": ("timing_first_fit", timing.first_fits),
 }

@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.linear_model import Lasso
 
 from sbl_lib.core import (
@@ -22,6 +23,8 @@ from sbl_lib.core import (
 from sbl_lib.estimators import (
     SBL,
     AveragedSBL,
+    CountSBL,
+    CoxSBL,
     MultiTaskSBL,
     SBLClassifier,
     ThresholdedSBL,
@@ -47,9 +50,9 @@ from .storage import Row
 
 #: A rule that chooses the threshold z.
 Level = Callable[[Regression, Solution], float]
-Estimator = SBL | AveragedSBL | SBLClassifier | MultiTaskSBL
+Estimator = SBL | AveragedSBL | SBLClassifier | MultiTaskSBL | CountSBL | CoxSBL
 
-SAMPLERS = ("averaged", "gaussian", "robust", "classifier")
+SAMPLERS = ("averaged", "gaussian", "robust", "classifier", "counts", "cox")
 #: The paper's recipe stops EM here, and one study asks how much that matters.
 EM_STEPS = 300
 OTHER_EM_STEPS = (10, 30, 100, 1000, 3000)
@@ -114,6 +117,7 @@ class Trial:
     covariates: list[int] | None = None
     declared: dict[str, int] = field(default_factory=dict)
     fit_intercept: bool = True
+    outcome: str = ""  # "counts" or "cox", if y is such
     wants_sets: bool = False
     wants_sd: bool = False
     _em: dict[tuple[bool, int], Solution] = field(default_factory=dict)
@@ -164,7 +168,7 @@ def _paper(
     # No iterate is zero, so count zeros by Proposition 1's inequality. That holds with
     # a threshold too, which must not seem to add the columns that EM is still removing.
     at = column_statistics(data, gamma, noise)
-    selected = at.Q**2 > at.S * (1 - gamma * at.S)
+    selected = at.S * (1 - gamma * at.S) < at.Q**2
     if level:
         gamma = thresholded(data, found, level(data, found)).gamma
         selected &= gamma > 0
@@ -230,9 +234,9 @@ def _solved(trial: Trial, solver: Callable[[Array, Array], Array]) -> Fit:
 
 
 def _default(trial: Trial, estimator: type[Estimator], **options: Any) -> Fit:
-    model = estimator(fit_intercept=trial.fit_intercept)
+    model = estimator()
     given = {"covariates": trial.covariates, "random_state": trial.seed, "n_jobs": 1}
-    given |= trial.declared
+    given |= trial.declared | {"fit_intercept": trial.fit_intercept}
     known = {name: given[name] for name in given.keys() & model.get_params()}
     return fitted(trial, model.set_params(**known | options))
 
@@ -261,14 +265,17 @@ def _by_z_score(trial: Trial) -> Fit:
 
 def fitted(trial: Trial, model: Estimator) -> Fit:
     """Fit one of our estimators, and record what it found and said."""
+    y = trial.data.y
+    if isinstance(model, CoxSBL):
+        y = pd.DataFrame({"time": np.abs(y), "event": y > 0})
     with (
         warnings.catch_warnings(record=True, action="always") as caught,
         stopwatch() as times,
     ):
-        model.fit(trial.data.X, trial.data.y)
+        model.fit(trial.data.X, y)
     said = {warning.category for warning in caught}
     sets = []
-    samples = isinstance(model, AveragedSBL | SBLClassifier)
+    samples = hasattr(model, "credible_sets")
     if trial.wants_sets and samples:
         sets = [
             rows.feature.to_numpy() for _, rows in model.credible_sets().groupby("set")
@@ -276,7 +283,9 @@ def fitted(trial: Trial, model: Estimator) -> Fit:
     new = trial.data.X_new
     if not len(new):
         mean, sd = np.empty(0), None
-    elif isinstance(model, MultiTaskSBL):
+    elif isinstance(model, CountSBL):
+        mean, sd = np.log(model.predict(new)), None
+    elif isinstance(model, MultiTaskSBL | CoxSBL):
         mean, sd = model.predict(new), None
     elif isinstance(model, SBLClassifier):
         mean, sd = model.decision_function(new), None
@@ -327,6 +336,8 @@ METHODS: dict[str, Callable[[Trial], Fit]] = {
     ),
     "sbl_quiet": partial(_default, estimator=SBL, noise_variance=1e-9),
     "multitask": partial(_default, estimator=MultiTaskSBL),
+    "counts": partial(_default, estimator=CountSBL),
+    "cox": partial(_default, estimator=CoxSBL),
     "classifier": partial(_default, estimator=SBLClassifier),
 }
 _VARIANTS: dict[str, dict[str, Any]] = {"": {}}

@@ -15,12 +15,18 @@ timed <- function(fit) {
   fit
 }
 
-fit_glmnet <- function(long = FALSE, ...) {
+fit_glmnet <- function(long = FALSE, counts = FALSE, cox = FALSE, ...) {
   family <- if (all(y %in% 0:1)) "binomial" else "gaussian"
+  if (counts) family <- "poisson"
+  if (cox) {
+    family <- "cox"
+    y <- survival::Surv(abs(y), y > 0)
+  }
   lambda <- if (long) glmnet(X, y)$lambda[1] * 1e-4^(0:99 / 99)
   foldid <- if (length(folds)) folds + 1
   fit <- timed(cv.glmnet(X, y, family = family, lambda = lambda, foldid = foldid, ...))
-  list(coef = as.vector(coef(fit, s = "lambda.min")), penalty = fit$lambda.min,
+  list(coef = c(if (cox) 0, as.vector(coef(fit, s = "lambda.min"))),
+       penalty = fit$lambda.min,
        path_length = length(fit$lambda), converged = fit$glmnet.fit$jerr == 0,
        sd = rep(sqrt(min(fit$cvm)), nrow(new)))
 }

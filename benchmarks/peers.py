@@ -183,7 +183,10 @@ def _gamma_map(trial: Trial) -> Fit:
     return Fit(coef, coef.any(axis=0), np.empty(0), **times)
 
 
-_glmnet = partial(in_r, function="fit_glmnet")
+def _glmnet(trial: Trial, **options: float) -> Fit:
+    return in_r(trial, "fit_glmnet", **{k: 1 for k in [trial.outcome] if k}, **options)
+
+
 METHODS |= {
     "glmnet_lasso": _glmnet,
     "glmnet_elastic_net": partial(_glmnet, alpha=0.5),

@@ -53,6 +53,23 @@ def _labelled(columns: dict, label: str, *factors: str) -> Sample:
     return Sample.of(X, np.equal(columns[label], 1))
 
 
+def _commonest(columns: dict) -> Sample:
+    counts = pd.DataFrame(columns)
+    y = counts.pop(counts.sum().idxmax())
+    return Sample.of(np.log1p(counts), y, alike=np.c_[: len(y)])
+
+
+def _counted(columns: dict, count: str, *factors: str) -> Sample:
+    X = pd.get_dummies(pd.DataFrame(columns).drop(columns=count), columns=list(factors))
+    return Sample.of(X, columns[count], alike=np.c_[: len(X)])
+
+
+def _timed(columns: dict, time: str, event: str, code: int = 1) -> Sample:
+    X = pd.DataFrame(columns).astype(float).dropna()
+    times, events = X.pop(time), X.pop(event) == code
+    return Sample.of(X, np.where(events, times, -times))
+
+
 #: Each takes the object that is named after its item, or failing that all the objects.
 READERS: dict[str, Any] = {
     "gasoline": lambda d: Sample.of(d["NIR"], d["octane"]),
@@ -76,6 +93,14 @@ READERS: dict[str, Any] = {
     "sonar": lambda d: _labelled(d, "Class"),
     "Alzheimer's": lambda d: _labelled(d, "Class", "Genotype"),
     "stroke": lambda d: _labelled(d, "stroke"),
+    "absences": lambda d: _counted(d, "Days", "Age"),
+    "articles": lambda d: _counted(d, "art"),
+    "trees": _commonest,
+    "mites": _commonest,
+    "liver": lambda d: _timed(d, "days", "status"),
+    "nuclei": lambda d: _timed(d, "time", "status", 2),
+    "70 genes": lambda d: _timed(d, "time", "event"),
+    "4705 genes": lambda d: _timed(d, "Time", "Censoring"),
 }
 
 
@@ -90,18 +115,18 @@ SAMPLES |= {name: partial(_read, name) for name in READERS}
 
 
 def listed_in(table: str) -> list[str]:
-    """Return the names of the data sets of ``real_sets`` or of ``binary_sets``."""
+    """Return the names of one kind of data set, such as ``real_sets``."""
     return SOURCES.index[SOURCES.table == table].tolist()
 
 
-def describe(table: str) -> list[Row]:
+def describe(*tables: str) -> list[Row]:
     """Record each data set's shape, source and folds, but none of its values."""
     rows = []
-    for name in listed_in(table):
+    for name in (name for table in tables for name in listed_in(table)):
         sample, source = SAMPLES[name](), SOURCES.loc[name].drop("table")
         n, p = sample.X.shape
         row = {"data": name, "n": n, "p": p, **source, **release(source.package)}
-        if table == "real_sets":
+        if "real_sets" in tables:
             row |= {
                 "variance": float(sample.y.var()),
                 "groups": json.dumps(sample.groups.tolist()),

@@ -21,6 +21,7 @@ from sbl_lib.study import Dataset, Draw
 from .cases import Case
 from .held_out import SAMPLES
 from .methods import METHODS, Fit, Trial
+from .outcome_cases import Outcome
 from .peers import r
 from .storage import Row, rounded, without
 
@@ -147,6 +148,26 @@ class WholeTable(Timed):
         return (
             super().measure(data, fit) | {"converged": float(fit.converged)} | machine()
         )
+
+
+@dataclass(frozen=True)
+class OtherOutcome(Timed):
+    """The effects of an `Outcome`, seen in that outcome, a number or a class."""
+
+    scene: str
+    replication: int
+
+    def trial(self) -> Trial:
+        """Make the data."""
+        return Outcome(self.scene, self.replication).trial()
+
+    def fit(self, method: str, trial: Trial) -> Fit:
+        """Time a method. The number has noise of variance 1, and the class is its sign."""
+        data, rng = trial.data, np.random.default_rng(self.replication)
+        y = data.X @ data.coef + rng.standard_normal(len(data.y))
+        if method in ("averaged", "classifier"):
+            trial = Trial(replace(data, y=y if method == "averaged" else 1.0 * (y > 0)))
+        return timed(method, trial)
 
 
 FIRST_FITS = """

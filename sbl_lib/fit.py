@@ -18,7 +18,8 @@ from .inputs.training import Training
 from .outputs.fitted import Fitted, Result
 from .outputs.posteriors import Gaussian
 from .outputs.progress import sample
-from .rows import RowModel, Rows
+from .rows import Likelihood, RowModel, Rows
+from .sampler import run_chains
 from .spike_slab import (
     Candidates,
     SpikeSlab,
@@ -58,6 +59,8 @@ def fit(
         else:
             ends = [_loop(training, model, start) for start in model.starts()]
             problem = max(ends, key=lambda end: end.log_posterior)
+        if isinstance(model, Likelihood):
+            problem = _recentred(problem, model)
         # Held to a known σ², the loop would have fitted the outliers with columns.
         if isinstance(options.get("noise_variance"), Real):
             rows = replace(problem.rows, noise=options["noise_variance"])
@@ -109,32 +112,59 @@ class Problem:
 
 
 def _loop(training: Training, model: RowModel, start: Rows) -> Problem:
-    """Fit the support and the row model in turn, until the support repeats."""
+    """Fit the support and the row model in turn, until a support recurs."""
     problem = Problem(training, start)
-    support = tried = problem.support()
-    rows = model.given(support)
-    for _ in range(MOST_ROUNDS):
-        if not rows.tamed:
-            if rows.same_as(problem.rows):  # as ideal rows do at once
-                break
-            problem = Problem(training, rows, support)
-            support = leads = problem.support()
-        else:
+    support = problem.support()
+    tried, rows = [support], model.given(support)
+    while len(tried) <= MOST_ROUNDS and (rows.tamed or not rows.same_as(problem.rows)):
+        if rows.tamed:
             # Outliers and weak columns hide each other, so try columns on suspicion.
             tamed = [Problem(training, own) for own in rows.tamed]
-            support = np.unique(np.concatenate([own.support() for own in tamed]))
-            leads = np.union1d(support, tamed[0].support(suspects=True))
-        if np.array_equal(leads, tried):
+            support = _union([own.support() for own in tamed])
+            columns = _union([support, tamed[0].support(suspects=True)])
+        else:
+            problem = Problem(training, rows, support)
+            support = columns = problem.support()
+        recurs = [np.array_equal(columns, own) for own in tried]
+        if any(recurs):
+            # In a cycle, a column looks strong only until it is fitted. So fit it.
+            support = support if rows.tamed else _union(tried[recurs.index(True) :])
             break
-        previous, rows, tried = rows, model.given(leads), leads
+        previous, rows = rows, model.given(columns)
+        tried.append(columns)
         if rows.usual_sd > PROGRESS * previous.usual_sd:
             break
-    if not np.array_equal(support, tried):
+    if not np.array_equal(support, tried[-1]):
         rows = model.given(support)
-    if not rows.same_as(problem.rows):
-        return Problem(training, rows, support)
+    if not rows.same_as(problem.rows):  # as ideal rows are from the start
+        problem = Problem(training, rows, support)
     problem.rows = rows
     return problem
+
+
+def _union(supports: list[Array]) -> Array:
+    return np.unique(np.concatenate(supports))
+
+
+def _recentred(problem: Problem, model: Likelihood) -> Problem:
+    """Restate the rows at the posterior mean of η, from a short run of the chains.
+
+    A column in doubt is then half in. That is where one parabola is the most accurate
+    both for the supports that hold it and for those that do not.
+    """
+    training, units, rows = problem.training, problem.units, problem.rows
+    chains = gaussian_chains(
+        problem.model, problem.candidates, np.random.default_rng(0)
+    )
+    draws = run_chains(chains, problem.owners, max_iter=32).draws
+    coef = units.expand(posterior_mean(problem.model, draws), 1)
+    eta = training.X @ coef + training.terms @ units.term_coefficients(coef)
+    eta += model.random_effects(rows, rows.response - eta)
+    # A parabola asks for a rise of s where a log link needs log(1 + s).
+    rise = eta - rows.eta - np.median(eta - rows.eta)
+    eta += np.log1p(rise.clip(0)) - rise.clip(0)
+    support = problem.support()
+    return Problem(training, model.at(eta, model.design(support)), support)
 
 
 def average(problem: Problem) -> Result:

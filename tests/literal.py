@@ -1,9 +1,14 @@
 """The paper's formulas, written the slow way, as oracles for the tests."""
 
+from itertools import combinations
+
 import numpy as np
 from hypothesis import strategies as st
+from scipy.special import logsumexp, softmax
 
 from sbl_lib.core import Regression
+from sbl_lib.sampler import run_chains
+from sbl_lib.spike_slab import gaussian_chains, local_maxima
 from sbl_lib.study import equicorrelated
 
 
@@ -56,3 +61,16 @@ def points(draw):
         rng.random(p) < draw(st.sampled_from([0, 0.5, 1]))
     )
     return data, gamma, draw(st.floats(0.01, 10))
+
+
+def inclusion_probabilities(model):
+    """Sum the spike and slab's posterior over every support."""
+    p, sizes = model.data.p, range(model.prior.max_size + 1)
+    every = [np.array(s, dtype=int) for k in sizes for s in combinations(range(p), k)]
+    weights = softmax([logsumexp(model.log_posterior(support)) for support in every])
+    return weights @ np.array([np.isin(np.arange(p), support) for support in every])
+
+
+def sampled(model, seed, **options):
+    chains = gaussian_chains(model, local_maxima(model), np.random.default_rng(seed))
+    return run_chains(chains, model.supports.owners, **options)

@@ -139,7 +139,7 @@ def standardise(
     data : Regression
     units : Units
     """
-    covariates = X[:, :0] if covariates is None else covariates
+    covariates = np.empty((len(X), 0)) if covariates is None else covariates
     projection = Projection(covariates, weights, fit_intercept)
     weights = np.ones(len(X)) if weights is None else weights
     X, x_fit, x_rounding = projection.split(X)

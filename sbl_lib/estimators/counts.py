@@ -65,9 +65,9 @@ class CountSBL(RegressorMixin, Sampled, Estimator):
     def _row_model(self, training: Training) -> RowModel:
         y, stamps = training.y, training.stamps
         exposure = stamps.exposure if stamps else np.ones(len(y))
-        baseline = self.fit_intercept * np.log((y.sum() + 0.5) / exposure.sum())
+        centre = self.fit_intercept * np.log((y.sum() + 0.5) / exposure.sum())
         groups = stamps.sequence if stamps and self.groups is not None else None
-        return CountRows(training.X, training.terms, y, exposure, baseline, groups)
+        return CountRows(training.X, training.terms, y, exposure, groups, centre=centre)
 
     def _method(self, problem: Problem) -> Result:
         result = average(problem)

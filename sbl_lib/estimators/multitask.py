@@ -125,7 +125,7 @@ class MultiTaskSBL(MultiOutputMixin, RegressorMixin, Estimator):
         attributes = {
             "_columns": columns,
             "_coef": coef,
-            "_flat": np.ndim(y) == 1,
+            "_flat": np.asarray(y).ndim == 1,
             "coef_": columns.one_each(coef, coef),
             "intercept_": units.term_coefficients(coef).sum(axis=1),
             "gamma_": gamma,

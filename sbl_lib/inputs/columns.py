@@ -115,9 +115,9 @@ class Columns:
         """Learn the columns of a table that `as_table` returned."""
         labels, named = _labels_of(table), dict[str, Any]()
         for option in options.keys() & {"groups", "strata", "time", "exposure"}:
-            found = _positions(options[option], labels, option)
-            if len(found) > 1:
-                raise ValueError(f"{option} must name one column of X, not several.")
+            name = options[option]
+            names = [name] if np.size(name) > 1 else name
+            found = _positions(names, labels, option)
             named[option.replace("strata", "groups")] = found[0] if found else None
         covariates = _positions(options.get("covariates"), labels, "covariates")
         intercept = bool(options.get("fit_intercept", True))

@@ -77,7 +77,7 @@ def read_survival(y: Any, n: int) -> Array:
         if y.shape[1] == 2 and y.dtypes.iloc[0].kind == "b":
             y.columns = ["event", "time"]
     times = None
-    if np.ndim(y) == 2 and np.shape(y)[1] > 1:
+    if np.asarray(y).ndim == 2 and np.asarray(y).shape[1] > 1:
         named = {str(name).lower(): own for name, own in pd.DataFrame(y).items()}
         if not {"time", "event"} <= set(named):
             raise ValueError(
@@ -106,7 +106,7 @@ def read_responses(y: Any, n: int) -> Array:
     if "time" in names and names & {"event", "status"}:
         raise ValueError("y holds times and events. For survival data, use CoxSBL.")
     table, imaginary = real_and_imaginary(
-        np.reshape(y, (-1, 1)) if np.ndim(y) == 1 else y
+        np.asarray(y)[:, None] if np.asarray(y).ndim == 1 else y
     )
     if len(table) != n:
         raise ValueError(

@@ -78,6 +78,6 @@ def _advice(run: Run, tol: float) -> str:
         )
     return (
         f"The chains did not agree in {sweeps} sweeps: {what}, and tol is {tol:g}. Try "
-        f"max_iter={float(f'{needed:.1g}'):.0f}, or raise tol if that error is small "
+        f"max_iter={float(f'{needed:.1g}'):.0f} or raise tol if that error is small "
         "enough for you. summary() gives the error of each probability."
     )

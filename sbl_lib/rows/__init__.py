@@ -3,6 +3,6 @@
 from .counts import CountRows
 from .covariance import Covariance, Sequence
 from .gaussian import GaussianRows
-from .model import RowModel, Rows
+from .model import Likelihood, RowModel, Rows
 from .outliers import OUTLIERS, gross_errors, resolution, untied
 from .survival import MatchedRows, SurvivalRows

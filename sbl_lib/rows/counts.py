@@ -6,7 +6,7 @@ response η + (y - μ)/μ has the variance 1/μ + α. Poisson's is the dispersio
 as in Breslow and Clayton (1993).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize
@@ -18,16 +18,15 @@ from .model import SURPRISE, Likelihood, Rows
 
 @dataclass(frozen=True)
 class CountRows(Likelihood):
-    """Counts. Here η is measured from `baseline`, the log of a rough overall rate."""
+    """Counts, with their exposures and any groups."""
 
     y: Array
     exposure: Array
-    baseline: float
     groups: Sequence | None
 
     def at(self, eta: Array, design: Array) -> Rows:
         """See `Likelihood`."""
-        mean = self.exposure * np.exp(np.clip(self.baseline + eta, -200, 200))
+        mean = self.exposure * np.exp(np.clip(eta, -200, 200))
         response = eta + (self.y - mean) / mean
         least = 1e-3 / np.mean(mean)  # so little would not show beside Poisson's 1/μ
 
@@ -46,10 +45,12 @@ class CountRows(Likelihood):
         start = min(np.outer(np.linspace(0, 1, 12), most), key=deviance)
         best = minimize(deviance, start, bounds=[(0, end) for end in most]).x
         dispersion, between = variances(best)
-        own, residual = 1 / mean + dispersion, response - eta
-        raised = np.maximum(residual**2 / own / SURPRISE**2, 1)
-        noise = Covariance(own / raised, self.groups, between)
-        return Rows(eta + residual / raised, noise, 1.0, dispersion=dispersion)
+        # The rows get the observed curvature, where the estimates used its mean.
+        slope = (self.y - mean) / (1 + dispersion * mean)
+        curvature = mean * (1 + dispersion * self.y) / (1 + dispersion * mean) ** 2
+        curvature = np.maximum(curvature, (slope / SURPRISE) ** 2)
+        noise = Covariance(1 / curvature, self.groups, between)
+        return Rows(eta + slope / curvature, noise, 1.0, eta=eta, dispersion=dispersion)
 
     def random_effects(self, rows: Rows, residual: Array) -> Array | float:
         """See `Likelihood`."""
@@ -61,9 +62,5 @@ class CountRows(Likelihood):
     def starts(self) -> list[Rows]:
         """See `RowModel`. The log of a count is a far better start than a constant."""
         counts = self.y + 0.5
-        return [Rows(np.log(counts / self.exposure), Covariance(1 / counts + 1))]
-
-    def given(self, support: Array) -> Rows:
-        """See `RowModel`."""
-        rows = super().given(support)
-        return replace(rows, response=rows.response + self.baseline)
+        rough = Covariance(1 / counts + 1, self.groups, float(self.groups is not None))
+        return [Rows(np.log(counts / self.exposure), rough)]

@@ -1,7 +1,7 @@
 """What the loop in `fit.py` asks of a row model, and how a likelihood answers."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
@@ -24,6 +24,7 @@ class Rows:
     errors: Any = None  # of each response, as the other rows predict it
     tamed: tuple["Rows", ...] = ()  # versions in which outliers cannot hide a support
     usual_sd: float = np.nan  # that of the rows that are no outliers
+    eta: Any = None  # the linear predictor at which a `Likelihood` was restated
     dispersion: float = np.nan  # of counts
 
     def same_as(self, other: "Rows") -> bool:
@@ -52,6 +53,7 @@ class Likelihood(ABC):
 
     X: Array
     terms: Array  # the intercept and the covariates
+    centre: float = field(default=0.0, kw_only=True)  # a rough guess at η
 
     @abstractmethod
     def at(self, eta: Array, design: Array) -> Rows:
@@ -65,27 +67,33 @@ class Likelihood(ABC):
         """See `RowModel`."""
         return [self.given(np.arange(0))]
 
-    def given(self, support: Array) -> Rows:
-        """See `RowModel`. This is iteratively reweighted least squares.
-
-        Each effect has a prior sd of 1 per typical step of its column. Without one, a
-        level with no event would run off to where the weights vanish.
-        """
+    def design(self, support: Array) -> Array:
+        """Return the terms and some columns, each in units of its typical step."""
         design = np.hstack([self.terms, self.X[:, support]])
         varies = np.ptp(design, axis=0) > 0
         if not varies.all():
             design = design - varies * np.median(design, axis=0)
         design = design[:, independent_columns(design)]
-        design *= np.count_nonzero(design, axis=0) / np.abs(design).sum(axis=0)
-        eta, prior = np.zeros(len(design)), np.eye(design.shape[1])
+        return design * np.count_nonzero(design, axis=0) / np.abs(design).sum(axis=0)
+
+    def given(self, support: Array) -> Rows:
+        """See `RowModel`. This is iteratively reweighted least squares.
+
+        Each effect has a prior sd of 1. Without one, a level with no event would run
+        off to where the weights vanish.
+        """
+        design = self.design(support)
+        eta, prior = np.full(len(design), self.centre), np.eye(design.shape[1])
         for _ in range(100):
             rows = self.at(eta, design)
-            white = rows.covariance.whitened(np.column_stack([design, rows.response]))
-            X, z = white[:, :-1], white[:, -1]
-            fitted = design @ np.linalg.solve(X.T @ X + prior, z @ X)
+            both = np.column_stack([design, rows.response - self.centre])
+            X, z = np.hsplit(rows.covariance.whitened(both), [-1])
+            fitted = (
+                self.centre + design @ np.linalg.solve(X.T @ X + prior, X.T @ z)[:, 0]
+            )
             step = fitted + self.random_effects(rows, rows.response - fitted) - eta
             reach = np.abs(step).max()
-            if reach < 1e-3:
+            if reach < 0.01:
                 break
             eta += step * np.log1p(reach) / reach  # a full step can overshoot
         return rows

@@ -70,7 +70,7 @@ def _working_rows(
     steps = scores / np.where(precisions > 0, precisions, 1)
     response = eta.copy()
     response[order] += steps + _running(gains * steps, sets) - gains * steps
-    return Rows(response, RiskSets(order, sets, gains, precisions), 1.0)
+    return Rows(response, RiskSets(order, sets, gains, precisions), 1.0, eta=eta)
 
 
 def _relative(eta: Array, sets: Array) -> Array:

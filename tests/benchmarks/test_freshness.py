@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sbl_lib import binary, supports
-from sbl_lib.study import Simulated, check_stored, freshness, read_results
 from benchmarks.catalogue import LASSOS, STUDIES
 from benchmarks.freshness import stale_cells
 from benchmarks.methods import Fit
 from benchmarks.priors import prior_column
 from benchmarks.storage import RESULTS, write_results
+from sbl_lib import binary, supports
+from sbl_lib.study import Simulated, check_stored, freshness, read_results
 
 
 def marked(study):

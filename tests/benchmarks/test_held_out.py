@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from sklearn.linear_model import ElasticNet, LassoLars, Ridge
 
-from sbl_lib.study import check_held_out, held_out_rows, resampled_means, with_interval
 from benchmarks.held_out import REGRESSORS, SAMPLES, HeldOut, Sample
 from benchmarks.lasso import ElasticNetPath, cross_validated_net
 from benchmarks.storage import read_results, write_results
+from sbl_lib.study import check_held_out, held_out_rows, resampled_means, with_interval
 
 
 def spectra(n=50, p=80):

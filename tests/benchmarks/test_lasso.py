@@ -6,9 +6,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from benchmarks.cases import Simulated
-from sbl_lib.study.designs import Draw
 from benchmarks.lasso import ConcavePath, ElasticNetPath, refitted_lasso
 from benchmarks.storage import read_results
+from sbl_lib.study.designs import Draw
 
 REFERENCE = read_results("glmnet_reference")
 CONVERGED = REFERENCE[REFERENCE.thresh == REFERENCE.thresh.min()]

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose
-
-from sbl_lib.study import Draw, equicorrelated, irrepresentable_statistic
-from benchmarks.metrics import coverage, score
 from sbl_lib.study.summaries import (
     calibration,
     error_ratios,
     pooled_folds,
     ratio_of_means,
 )
+
+from benchmarks.metrics import coverage, score
+from sbl_lib.study import Draw, equicorrelated, irrepresentable_statistic
 from sbl_lib.teaching import log_log_slope, proportion_interval
 
 

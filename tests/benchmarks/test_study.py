@@ -11,12 +11,12 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from sbl_lib.study import methods
 from benchmarks.cases import Simulated
 from benchmarks.catalogue import STUDIES
 from benchmarks.riboflavin_cases import Split
 from benchmarks.runner import Study, run_study
 from benchmarks.storage import Journal, read_results, write_results
+from sbl_lib.study import methods
 
 SMALL = Study(
     "small",

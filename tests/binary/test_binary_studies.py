@@ -6,9 +6,9 @@ import numpy as np
 from numpy.testing import assert_allclose
 from scipy.special import expit
 
-from sbl_lib.study import read_results, reliability, row_losses
 from benchmarks.binary_cases import _binned, autocorrelated
 from benchmarks.held_out import HeldOutLabels
+from sbl_lib.study import read_results, reliability, row_losses
 
 
 def test_a_real_fold_is_what_the_classifier_gives_today():

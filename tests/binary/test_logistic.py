@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
-from scipy.special import expit, log_expit, logit
+from scipy.special import comb, expit, log_expit, logit
+from slow_logistic import integrated_inclusion
 
 from sbl_lib import SBLClassifier
 from sbl_lib.binary import (
     Logistic,
     Sample,
-    draw_effects,
     draw_weights,
     fit_dense,
     held_out_margins,
@@ -22,15 +22,13 @@ from sbl_lib.binary.dense import _propagate, log_mean_logistic
 from sbl_lib.binary.kernel import advance
 from sbl_lib.sampler import (
     Draws,
+    Proposal,
     Variables,
     frequencies,
-    issue_tickets,
-    joined,
     prior_probabilities,
     run_chains,
 )
-from benchmarks.binary_cases import autocorrelated
-from sbl_lib.teaching import integrated_inclusion
+from sbl_lib.study import autocorrelated
 
 
 def labelled(n, p, effects, rho=0.0, intercept=0.0):
@@ -47,13 +45,14 @@ def standard(X, y):
 
 def started(model, rng):
     """Chains with a jump that flips the first two columns."""
-    pair = np.arange(min(2, len(model.columns)))
+    pair = np.arange(min(2, len(model.prior.owners)))
     return logistic_chains(model, [(0, pair[:0]), (0, pair)], rng)
 
 
 @pytest.mark.parametrize("eta", [0.0, 1.0, -3.0, 4.0, 60.0])
 def test_weights_have_the_polya_gamma_laplace_transform(eta):
-    weights = draw_weights(np.full(100_000, eta), np.random.default_rng(0))
+    weights = np.empty(100_000)
+    draw_weights(np.full(100_000, eta), weights, np.random.default_rng(0))
     for t in (1, 5, 30):
         values = np.exp(-t * weights)
         exact = np.cosh(eta / 2) / np.cosh(np.sqrt(eta**2 / 4 + t / 2))
@@ -76,9 +75,20 @@ def test_inclusion_probabilities_agree_with_numerical_integration(problem):
     assert ((exact > 0.05) & (exact < 0.95)).any()
     assert_allclose(SBLClassifier().fit(X, y).inclusion_probability_, exact, atol=0.05)
     long = run_chains(
-        started(standard(X, y), np.random.default_rng(1)), max_iter=500, tol=0
+        started(standard(X, y), np.random.default_rng(1)),
+        np.arange(X.shape[1]),
+        max_iter=500,
+        tol=0,
     )
     assert_allclose(long.probability, exact, atol=0.02)
+
+
+def draw_effects(model, rng):
+    each, p, slab = model.prior.log_support[:-1], len(model.prior.owners), 0.0
+    sizes = np.exp(each) * comb(p, np.arange(len(each)))
+    while slab < model.least_slab:
+        slab = rng.standard_t(10)
+    return rng.normal(0, slab, rng.choice(len(sizes), p=sizes))
 
 
 def test_without_information_the_chains_draw_from_the_prior():
@@ -86,22 +96,22 @@ def test_without_information_the_chains_draw_from_the_prior():
         np.zeros((20, 8)), np.full((20, 1), 20**-0.5), np.tile([1.0, -1.0], 10)
     )
     rng = np.random.default_rng(0)
-    draws = run_chains(started(blank, rng), tol=0).states
-    direct = [draw_effects(20, 8, rng) for _ in range(4000)]
+    draws = run_chains(started(blank, rng), np.arange(8), 8000, 0).draws
+    direct = [draw_effects(blank, rng) for _ in range(12_000)]
     sizes = np.sum(draws.supports >= 0, axis=1)
     for k in range(3):
         assert abs(np.mean(sizes == k) - np.mean([len(d) == k for d in direct])) < 0.04
     effects = draws.means[draws.supports >= 0], np.concatenate(direct)
-    assert stats.ks_2samp(*effects).statistic < 0.06
+    assert stats.ks_2samp(*effects).statistic < 0.04
 
 
 def test_the_levels_of_a_factor_are_drawn_from_their_prior():
     variables = Variables(np.array([0, 0, 0, 0, 1]), np.array([1.5, 0.5]))
     signs, rng = np.tile([1.0, -1.0], 10), np.random.default_rng(0)
     blank = Logistic.of(np.zeros((20, 5)), np.full((20, 1), 20**-0.5), signs, variables)
-    supports = joined(run_chains(started(blank, rng), tol=0).chains).supports
+    supports = run_chains(started(blank, rng), variables.owners, 2000, 0).draws.supports
     counts = np.isin(supports, range(4)).sum(axis=1)
-    (chance,) = prior_probabilities(blank.prior.log_support, variables.weights, [0])
+    (chance,) = prior_probabilities(blank.prior, [0])
     expected = [1 - chance, *[chance / 4] * 4]
     assert_allclose(np.bincount(counts) / len(counts), expected, atol=0.015)
 
@@ -115,9 +125,9 @@ def test_held_out_margins_do_not_remember_their_rows():
             log_support=6.0 * np.arange(11), growth=np.full(11, np.exp(6))
         )
     )
-    run = run_chains(chains := started(model, rng), max_iter=64)
+    run = run_chains(chains := started(model, rng), np.arange(200), 64)
     seen = Sample.of(model, run.states).log_odds(
-        model.columns.T / 40**0.5, model.terms.T / 40**0.5
+        model.parts()[0] / 40**0.5, model.parts()[1] / 40**0.5
     )
     assert np.mean(seen > 0) > 0.9
     assert np.mean(held_out_margins(chains, run, 2 * y - 1, rng) > 0) < 0.7
@@ -127,10 +137,10 @@ def test_with_many_rows_reweighting_leaves_a_row_out():
     X, y = labelled(200, 2, [1.5, -1])
     X[0], y[0] = (4, -3), 0  # a remote row of the wrong class, which drags the fit
     model, rng = standard(X, y), np.random.default_rng(0)
-    run = run_chains(chains := started(model, rng), max_iter=500, tol=0)
-    row = model.columns.T[:1] / 200**0.5, model.terms.T[:1] / 200**0.5
+    run = run_chains(chains := started(model, rng), np.arange(2), max_iter=500, tol=0)
+    row = model.parts()[0][:1] / 200**0.5, model.parts()[1][:1] / 200**0.5
     others = run_chains(
-        started(model.rows(np.arange(200) > 0), rng), max_iter=500, tol=0
+        started(model.rows(np.arange(200) > 0), rng), np.arange(2), max_iter=500, tol=0
     )
     seen, unseen = (
         Sample.of(model, own.states).log_odds(*row) for own in (run, others)
@@ -140,14 +150,12 @@ def test_with_many_rows_reweighting_leaves_a_row_out():
 
 
 @pytest.mark.parametrize("problem", [(60, 6, [1, -0.8, 0.6], 0.0), (30, 5, [50], 0.7)])
-def test_leaps_alone_leave_the_posterior_invariant(problem):
+def test_laplace_jumps_alone_leave_the_posterior_invariant(problem):
     X, y = labelled(*problem)
     (chain, *_), p = started(standard(X, y), np.random.default_rng(0)), X.shape[1]
-    tickets = issue_tickets(np.geomspace(0.1, 1, p), np.empty((0, p)), 2, 0)
+    moves = chain.blocks, Proposal.of(np.geomspace(0.3, 1, p), 2), (0, 0, 10.0)
     record = Draws.blank(20_000, p, 1)
-    advance(
-        chain.model, *chain.state, chain.blocks, tickets, 0, 0, 10.0, record, chain.rng
-    )
+    advance(chain.model, chain.state, *moves, chain.model.ridge(p), record, chain.rng)
     assert_allclose(
         frequencies(record.supports, p), integrated_inclusion(X, y), atol=0.025
     )

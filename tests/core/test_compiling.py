@@ -4,9 +4,8 @@ import sys
 
 import pytest
 
-from sbl_lib import core
 from sbl_lib.core.compiling import _fingerprint
-from sbl_lib.spike_slab import kernel, tableau
+from sbl_lib.spike_slab import kernel, ridge
 
 
 def test_the_cache_key_follows_parts_and_constants_in_other_folders(monkeypatch):
@@ -16,9 +15,9 @@ def test_the_cache_key_follows_parts_and_constants_in_other_folders(monkeypatch)
 
     keys = [key()]
     assert kernel.advance.__qualname__.endswith(keys[0])
-    monkeypatch.setattr(tableau, "shift", core.dot)
+    monkeypatch.setattr(ridge, "add_multiple", ridge.dot)
     keys.append(key())
-    monkeypatch.setattr(kernel, "EFFORT", kernel.EFFORT._replace(scouts=1))
+    monkeypatch.setattr(kernel, "EXCHANGES", 1)
     assert len({*keys, key()}) == 3
     _fingerprint.cache_clear()
 
@@ -35,3 +34,15 @@ def test_an_empty_cache_file_is_compiled_again(tmp_path, suffix):
     path.write_bytes(b"")
     subprocess.run([sys.executable, script], env=environment, check=True)
     assert path.stat().st_size
+
+
+def test_compiling_is_announced_once_and_loading_is_not(tmp_path):
+    script = (
+        "import numpy as np; from sbl_lib.rows import Covariance, Sequence\n"
+        "sequence = Sequence(np.arange(3), np.zeros(3))\n"
+        "Covariance(np.ones(3), sequence, 1.0).whitened(np.eye(3))"
+    )
+    how = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "text": True}
+    for lines in (1, 0):
+        run = subprocess.run([sys.executable, "-c", script], capture_output=True, **how)
+        assert run.stderr.count("compiling") == run.stderr.count("\n") == lines

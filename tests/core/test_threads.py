@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import threading
@@ -6,7 +7,7 @@ from types import SimpleNamespace
 from unittest.mock import MagicMock
 
 import pytest
-from joblib import cpu_count, parallel_config
+from joblib import Parallel, cpu_count, delayed, parallel_config
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from sbl_lib.core import one_thread, thread_count, threads
@@ -83,17 +84,30 @@ def test_overlapping_fits_restore_a_limit_of_either_scope(scope, monkeypatch):
 
 def test_the_number_of_threads_ignores_joblibs_backend():
     with parallel_config(backend="sequential"):
-        counts = [thread_count(n_jobs) for n_jobs in (None, 3, -1, -10_000)]
-    assert counts == [1, 3, cpu_count(), 1]
+        counts = [thread_count(n_jobs) for n_jobs in (3, -1, -10_000)]
+    assert counts == [3, cpu_count(), 1]
+
+
+def test_by_default_the_chains_get_as_many_threads_as_blas():
+    def count(**limits):
+        script = "import sbl_lib; print(sbl_lib.core.thread_count(None))"
+        environment = {k: v for k, v in os.environ.items() if "THREADS" not in k}
+        command = [sys.executable, "-c", script]
+        return int(subprocess.check_output(command, env=environment | limits))
+
+    assert count(OPENBLAS_NUM_THREADS="1") == 1
+    assert count() >= min(cpu_count(only_physical_cores=True), 2)
+    with parallel_config(backend="loky", inner_max_num_threads=1):
+        assert Parallel(2)(delayed(thread_count)(None) for _ in "ab") == [1, 1]
 
 
 def test_a_progress_bar_leaves_the_start_method_open():
     script = (
         "import multiprocessing\n"
-        "from sbl_lib.outputs.progress import Progress\n"
+        "import numpy, sbl_lib\n"
+        "X = numpy.random.default_rng(0).normal(size=(30, 4))\n"
         "for verbose in (False, True):\n"
-        "    with Progress(verbose, 10) as bar:\n"
-        "        bar.sampling(1, 0.1)\n"
+        "    sbl_lib.AveragedSBL(verbose=verbose).fit(X[:, 1:], X[:, 0])\n"
         "multiprocessing.set_start_method('spawn')"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from benchmarks.analysis_cases import genotypes
 from sbl_lib import AveragedSBL, plot_inclusion
 from sbl_lib.sampler import credible_sets, padded
-from sbl_lib.study import genotypes
 
 COLUMNS = ["set", "feature", "inclusion_probability", "coverage", "purity"]
 

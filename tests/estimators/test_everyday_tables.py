@@ -58,7 +58,7 @@ def test_rounding_does_not_change_the_rankings():
     first, second = (
         [
             order[:24].tolist()
-            for _, order in rankings(SpikeSlab(standardise(Z, y)[0], None), 5)
+            for order in rankings(SpikeSlab(standardise(Z, y)[0], None))
         ]
         for Z in (X, X * rng.normal(1, 1e-15, X.shape))
     )

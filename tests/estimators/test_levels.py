@@ -41,7 +41,7 @@ def test_stored_levels_that_differ_by_a_space_stay_apart():
     model = fit(table("Loam", "Loam_", "Sand", "Silt"), ["g"])
     expected = model.predict(table("Loam", "Loam_", "Sand", "Silt"))
     levels = ["Loam", "Loam ", "Sand ", "Silt"]
-    model._columns = replace(model._columns, covariates={1: levels})
+    model._fitted.columns = replace(model._fitted.columns, covariates={1: levels})
     loaded = pickle.loads(pickle.dumps(model))
     assert_array_equal(loaded.predict(table(*levels)), expected)
 
@@ -59,8 +59,8 @@ def test_text_that_differs_only_in_case_must_be_declared(covariates):
 
 def test_padded_codes_are_a_factor_and_other_digits_are_numbers():
     assert "g[02]" in fit(table("01", "02", "03", "10")).summary().index
-    assert not fit(table("0", "2", "3", "10"))._columns.factors
-    assert not fit(table("01", "2.5", "3", "10"))._columns.factors
+    assert not fit(table("0", "2", "3", "10"))._fitted.columns.factors
+    assert not fit(table("01", "2.5", "3", "10"))._fitted.columns.factors
 
 
 @either_role

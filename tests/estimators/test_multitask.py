@@ -13,11 +13,12 @@ from scipy.signal import butter, lfilter
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import check_estimator
 
+from benchmarks.signal_cases import ANGLES, Sources, directions, steering
 from sbl_lib import SBL, AveragedSBL, MultiTaskSBL, SBLClassifier, ThresholdedSBL
 from sbl_lib.exceptions import NotSparseWarning
 from sbl_lib.inputs.columns import Columns
-from sbl_lib.multitask import recipe, scoring
-from benchmarks.signal_cases import ANGLES, Sources, directions, steering
+from sbl_lib.multitask import recipe
+from sbl_lib.variances import newton
 
 pytestmark = pytest.mark.filterwarnings("error")
 TRUE = np.arange(60) < 4
@@ -210,7 +211,7 @@ def test_a_large_problem_is_ranked_only_if_a_climb_leaves_signal(
 ):
     calls = []
     monkeypatch.setattr(recipe, "eliminations", lambda own: calls.append(own) or [])
-    monkeypatch.setattr(recipe, "EFFORT", recipe.EFFORT._replace(guess_work=0))
+    monkeypatch.setattr(recipe, "AFFORDABLE", 0)
     rng = np.random.default_rng(0)
     X = rng.normal(size=(100, 400))
     Y = X[:, :size] @ rng.normal(0, 3, (size, 3)) + rng.normal(size=(100, 3))
@@ -220,7 +221,7 @@ def test_a_large_problem_is_ranked_only_if_a_climb_leaves_signal(
 
 
 def test_its_warning_names_no_option_that_it_lacks(monkeypatch):
-    monkeypatch.setattr(scoring, "MAX_ITER", 1)
+    monkeypatch.setitem(newton.solve_newton.__kwdefaults__, "max_iter", 1)
     with pytest.warns(ConvergenceWarning, match="did not converge") as caught:
         MultiTaskSBL(threshold=0).fit(*problem())
     assert not re.search("max_iter|tol", str(caught[0].message))

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 from sklearn.datasets import load_iris
 
+from benchmarks.analysis_cases import Contaminated
 from sbl_lib import SBL, AveragedSBL, ThresholdedSBL
 from sbl_lib.exceptions import OutlierWarning
 from sbl_lib.rows.outliers import (
@@ -18,7 +19,6 @@ from sbl_lib.rows.outliers import (
     gross_errors,
 )
 from sbl_lib.study import Draw
-from benchmarks.analysis_cases import Contaminated
 
 both = pytest.mark.parametrize("kind", [ThresholdedSBL, AveragedSBL])
 

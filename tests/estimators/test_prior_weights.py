@@ -17,11 +17,9 @@ from sbl_lib.sampler import (
     frequencies,
     joined,
     log_prior,
-    log_supports,
     prior_probabilities,
-    run_chains,
 )
-from sbl_lib.spike_slab import SpikeSlab, exact_inclusion_probabilities, gaussian_chains
+from sbl_lib.spike_slab import SpikeSlab
 
 every = pytest.mark.parametrize("kind", [ThresholdedSBL, AveragedSBL, SBLClassifier])
 rng = np.random.default_rng(0)
@@ -52,29 +50,28 @@ def test_the_chains_match_enumeration():
         data.X, data.y
     )
     assert_allclose(
-        fit.inclusion_probability_, exact_inclusion_probabilities(model), atol=0.03
+        fit.inclusion_probability_, literal.inclusion_probabilities(model), atol=0.03
     )
 
 
 @pytest.mark.parametrize("weights", [[1] * 6, [1, 3, 0.5, 0.25, 0.125, 0.125]])
 def test_prior_probabilities_are_sums_over_the_supports(weights):
     weights, chosen = np.array(weights, float), [4, 0, 1]
-    by_size = log_supports(1 / np.arange(1, 6), 6)
+    prior = SupportPrior.of(1 / np.arange(1, 6), Variables(np.arange(6), weights))
+    by_size = prior.log_support
     every = [list(own) for k in range(5) for own in combinations(range(6), k)]
     chances = softmax([by_size[len(own)] + np.log(weights[own]).sum() for own in every])
     exact = chances @ [np.isin(chosen, own) for own in every]
-    assert_allclose(prior_probabilities(by_size, weights, chosen), exact)
+    assert_allclose(prior_probabilities(prior, chosen), exact)
 
 
 def test_the_chains_match_enumeration_with_factors():
     data = literal.problem(12, 10, 0.5)
     variables = Variables(np.array([0, 1, 0, 2, 0, 2, 2, 3, 0, 0]), np.ones(4))
     model = SpikeSlab(standardise(data.X, data.y)[0], None, variables)
-    run = run_chains(
-        gaussian_chains(model, np.random.default_rng(0)), max_iter=4000, tol=0
-    )
-    sampled = frequencies(joined(run.chains).supports, 10)
-    assert_allclose(sampled, exact_inclusion_probabilities(model), atol=0.025)
+    run = literal.sampled(model, 0, tol=0)
+    sampled = frequencies(run.draws.supports, 10)
+    assert_allclose(sampled, literal.inclusion_probabilities(model), atol=0.025)
 
 
 @pytest.mark.parametrize(
@@ -124,7 +121,7 @@ def test_more_weight_raises_a_probability_and_leaves_unrelated_ones():
     data, found = standardise(X.to_numpy(), y.to_numpy())[0], []
     for weight in (1e-9, 1, 10, 100, 1000):
         variables = weighted_variables({"s4": weight}, X.columns, np.arange(10))
-        found.append(exact_inclusion_probabilities(SpikeSlab(data, None, variables)))
+        found.append(literal.inclusion_probabilities(SpikeSlab(data, None, variables)))
     table = pd.DataFrame(found, columns=X.columns)
     assert table.s4.diff().min() > -1e-9
     assert table.s4.iloc[-1] > 0.9

@@ -1,7 +1,5 @@
 """Plots of a report's table, and of positions along a genome."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -76,8 +74,9 @@ def test_a_position_keeps_every_digit(model):
     assert all(tick.get_text().startswith("1239903") for tick in ax.get_xticklabels())
 
 
-def test_columns_that_only_label_the_rows_are_left_out(model):
-    sets, labels = model.credible_sets(), model._columns.labels
-    model._columns = SimpleNamespace(labels=labels, covariates={}, labelling=[3])
-    ax = plot_inclusion(model, sets=sets, ax=Figure().subplots())
+def test_columns_that_only_label_the_rows_are_left_out():
+    X = np.random.default_rng(0).normal(size=(50, 6))
+    X[:, 3] = np.arange(50) % 5
+    model = AveragedSBL(groups=3).fit(X[:, :5], 3 * X[:, 1] + X[:, 5])
+    ax = plot_inclusion(model, ax=Figure().subplots())
     assert [tick.get_text() for tick in ax.get_xticklabels()] == list("0124")

@@ -69,10 +69,16 @@ def test_tied_responses_do_not_pass_for_an_absence_of_noise(kind):
     assert fit.outlier_probability_.mean() < 0.05
 
 
-@pytest.mark.parametrize(("size", "warns"), [(2, True), (4, True), (10, False)])
+@pytest.mark.parametrize(
+    ("size", "warns"), [(2, None), (6, None), (7, True), (10, False)]
+)
 def test_matched_sets_as_a_covariate(size, warns):
     table = pd.DataFrame(np.random.default_rng(2).standard_normal((100, 10)))
     table["set"], y = (np.arange(100) // size).astype(str), np.arange(100) % 2
+    if warns is None:
+        with pytest.raises(ValueError, match=r"too large.*CoxSBL\(strata="):
+            quick(covariates=["set"]).fit(table, y)
+        return
     caught = said(lambda: quick(covariates=["set"], max_iter=1).fit(table, y))
     assert any(w.category is exceptions.FewRowsWarning for w in caught) == warns
 

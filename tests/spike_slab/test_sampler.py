@@ -7,22 +7,10 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 from sbl_lib import AveragedSBL
-from sbl_lib.core import decay, standardise
-from sbl_lib.sampler import (
-    Draws,
-    frequencies,
-    issue_tickets,
-    joined,
-    padded,
-    run_chains,
-)
+from sbl_lib.core import standardise
+from sbl_lib.sampler import Draws, Proposal, frequencies, joined, padded
 from sbl_lib.sampler.diagnostics import monte_carlo_errors
-from sbl_lib.spike_slab import (
-    GaussianChain,
-    SpikeSlab,
-    exact_inclusion_probabilities,
-    gaussian_chains,
-)
+from sbl_lib.spike_slab import GaussianChain, SpikeSlab
 
 ONE = np.arange(1)
 
@@ -54,28 +42,26 @@ def test_the_average_matches_enumeration(shape, noise):
     X, y = small_problem(*shape)
     standard, units = standardise(X, y, keep_twins=True)
     model = SpikeSlab(standard, None if noise == "auto" else noise / units.y_scale**2)
-    exact = exact_inclusion_probabilities(model)
+    exact = literal.inclusion_probabilities(model)
     fit = AveragedSBL(noise_variance=noise, tol=0.008, max_iter=50_000).fit(X, y)
     assert np.ptp(exact) > 0.1
     assert_allclose(fit.inclusion_probability_, exact, atol=0.03)
 
 
-def test_any_tickets_and_blocks_leave_the_posterior_invariant():
+def test_any_proposal_and_blocks_leave_the_posterior_invariant():
     model = SpikeSlab(standardise(*small_problem(12, 7, 0.7))[0], None)
     chain = GaussianChain(
         model, np.array([6]), padded([[0, 1], [2, 5, 6]]), np.random.default_rng(0)
     )
     odd = np.geomspace(1e-3, 1, 7)
-    draws = chain.run(40_000, 3, issue_tickets(odd, odd[None, ::-1].copy(), 2, 8))
-    exact = exact_inclusion_probabilities(model)
+    draws = chain.run(40_000, 3, Proposal.of(odd**0.5, 2))
+    exact = literal.inclusion_probabilities(model)
     assert_allclose(frequencies(draws.supports, 7), exact, atol=0.012)
 
 
 def test_the_stated_error_is_the_spread_over_seeds():
     model = SpikeSlab(standardise(*small_problem(15, 10, 0.9))[0], None)
-    fits = [
-        run_chains(gaussian_chains(model, np.random.default_rng(k))) for k in range(30)
-    ]
+    fits = [literal.sampled(model, k) for k in range(30)]
     spread = np.std([fit.probability for fit in fits], axis=0, ddof=1)
     assert (
         0.65 < np.mean([fit.errors.probability for fit in fits]) / spread.mean() < 1.5
@@ -83,7 +69,7 @@ def test_the_stated_error_is_the_spread_over_seeds():
 
 
 def indicator_chain(present):
-    draws = Draws.blank(len(present), 1)
+    draws = Draws.blank(len(present), 1, 0)
     draws.supports[present] = 0
     return draws
 
@@ -102,26 +88,20 @@ def test_the_error_allows_for_autocorrelation_and_for_a_stuck_chain():
     )
 
 
-@pytest.mark.parametrize("field", ["means", "watched"])
+@pytest.mark.parametrize("field", ["means", "parameters"])
 def test_chains_that_agree_on_the_support_alone_do_not_pass(field):
     rng, chains = np.random.default_rng(0), [Draws.blank(500, 1, 1) for _ in range(4)]
     for chain in chains:
         chain.supports[:] = 0
-        chain.means[:], chain.watched[:] = rng.normal(12, 1, (2, 500, 1))
+        chain.means[:], chain.parameters[:] = rng.normal(12, 1, (2, 500, 1))
     assert monte_carlo_errors(chains, ONE).worst < 0.03
     getattr(chains[0], field)[:] += 3
     assert monte_carlo_errors(chains, ONE).worst > 0.03
 
 
 def test_joining_keeps_every_draw():
-    narrow, wide = Draws.blank(2, 1), Draws.blank(1, 4)
-    narrow.supports[1], wide.supports[0, :2], wide.height[0] = 7, (3, 5), 2
+    narrow, wide = Draws.blank(2, 1, 0), Draws.blank(1, 4, 0)
+    narrow.supports[1], wide.supports[0, :2], wide.log_posterior[0] = 7, (3, 5), 2
     whole = joined([narrow, wide])
     assert whole.supports.tolist() == [[-1, -1], [7, -1], [3, 5]]
-    assert whole.height.tolist() == [0, 0, 2]
-
-
-def test_the_kernels_exponential():
-    x = np.linspace(0, 30, 61)
-    assert_allclose([decay(value) for value in x], np.exp(-x), rtol=1e-10)
-    assert 0 < decay(1e300) < 1e-80
+    assert whole.log_posterior.tolist() == [0, 0, 2]

@@ -13,10 +13,9 @@ from scipy.special import logsumexp
 
 from sbl_lib.core import standardise
 from sbl_lib.sampler import padded
-from sbl_lib.study import Draw
-from sbl_lib.spike_slab import PRIOR, Mixture, SpikeSlab, selected, tableau
-from sbl_lib.spike_slab.neighbours import neighbours
+from sbl_lib.spike_slab import PRIOR, Mixture, SpikeSlab, local_maxima, ridge, selection
 from sbl_lib.spike_slab.search import search_support
+from sbl_lib.study import Draw
 
 State = namedtuple("State", "support background slab noise")
 
@@ -50,7 +49,9 @@ def test_the_evidence_equals_the_dense_formula(noise):
         C = literal.covariance(plain.X, gamma_of(model, support, h, g), 1.0)
         misfit = plain.y @ np.linalg.solve(C, plain.y)
         fit = misfit / noise if noise else plain.n * np.log(misfit)
-        log_prior = prior.log_support[2] + prior.log_background[h] + prior.log_slab[g]
+        log_prior = (
+            model.supports.log_support[2] + prior.log_background[h] + prior.log_slab[g]
+        )
         assert_allclose(
             computed[h, g], log_prior - (np.linalg.slogdet(C)[1] + fit) / 2, atol=1e-6
         )
@@ -62,7 +63,7 @@ def test_the_odds_of_neighbours_are_differences_of_evidence(seed, noise, h):
         model_of(literal.problem(18, 14, 0.9, seed), noise),
         np.array([3, 0, 8]),
     )
-    odds = neighbours(model, now, h, 6)
+    odds = model.neighbours(now, h, 6)
 
     def gain(other):
         return model.log_posterior(other)[h, 6] - model.log_posterior(now)[h, 6]
@@ -73,34 +74,28 @@ def test_the_odds_of_neighbours_are_differences_of_evidence(seed, noise, h):
     assert_allclose(odds.swapping[13], gain(swapped), atol=1e-7)
 
 
-@pytest.mark.parametrize("looks_up", [False, True])
 @pytest.mark.parametrize(
     ("closeness", "slab"), [(1, 1e2), (1e-3, 9e5), (1e-3, 1e8), (1e-7, 1e16)]
 )
-def test_a_tableau_does_not_drift_even_on_nearly_equal_columns(
-    closeness, slab, looks_up
-):
+def test_updates_do_not_drift_even_on_nearly_equal_columns(closeness, slab):
     # Called from Python, the compiled parts run as plain functions.
     rng = np.random.default_rng(0)
     X = (rng.normal(size=20) + closeness * rng.normal(size=(12, 20))) / np.sqrt(20)
     y, scale = rng.normal(size=20), rng.uniform(0.5, 1, 20)
-    t = tableau.empty_tableau(20, 12, (X * scale**2 @ X.T)[None] if looks_up else None)
-    if looks_up:
-        t.cross[:] = X * scale**2 @ y
-    tableau.rebuild(t, X, y, np.array([3]), scale[None], 0, slab)
+    t = ridge.Ridge.empty(20, 12)
+    t.scale[:], t.y[:] = scale, scale * y
     for column in rng.integers(12, size=300):
-        members = t.members[: int(t.numbers[tableau.SIZE])].tolist()
+        members = t.members[: t.now.count].tolist()
         if column in members:
-            tableau.drop(t, members.index(column))
+            ridge.drop(t, members.index(column))
         else:
-            tableau.examine(t, X, column)
-            tableau.add(t, column)
-    size = int(t.numbers[tableau.SIZE])
+            ridge.add(t, *ridge.examine(t, X, column, slab))
+    size = t.now.count
     stacked = np.vstack([(X[t.members[:size]] * scale).T, np.eye(size) / np.sqrt(slab)])
     mean, misfit, _, singular = np.linalg.lstsq(stacked, np.r_[scale * y, [0] * size])
     assert_allclose(t.mean[:size], mean, atol=1e-5 * np.abs(mean).max())
-    assert_allclose(t.numbers[tableau.MISFIT], misfit, rtol=1e-5)
-    assert_allclose(t.numbers[tableau.LOG_DET], np.log(slab * singular**2).sum(), 1e-6)
+    assert_allclose(ridge.misfit(t, t.y, t.mean), misfit, rtol=1e-5)
+    assert_allclose(t.now.log_det, np.log(slab * singular**2).sum(), 1e-6)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -123,7 +118,8 @@ def test_the_search_finds_fifteen_variables_of_either_sign(rho):
 def test_chains_complete_crowded_supports_that_no_climb_finds():
     draws = [Draw(0, 25, 1, k).simulate() for k in range(3100, 3140)]
     lost = [data for data in draws if len(search_support(model_of(data))) < 10]
-    found = [data.coef[selected(model_of(data))] for data in lost]
+    chosen = [selection(m, local_maxima(m)).support for m in map(model_of, lost)]
+    found = [data.coef[own] for data, own in zip(lost, chosen, strict=True)]
     assert sum(np.count_nonzero(coef) == 25 for coef in found) >= 2
     assert all(np.mean(coef != 0) > 0.7 for coef in found if len(coef) >= 10)
 
@@ -173,4 +169,4 @@ def test_the_mixture_has_the_moments_of_its_components():
 def test_the_prior_sums_to_one_over_the_supports(shape):
     model = model_of(literal.problem(*shape))
     sizes = [len(support) for support in supports(model)]
-    assert abs(logsumexp(model.prior.log_support[sizes])) < 1e-9
+    assert abs(logsumexp(model.supports.log_support[sizes])) < 1e-9
