@@ -10,10 +10,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import linalg
 
-from ..core import squared_lengths
+from ..core import Array, Regression, column_statistics, squared_lengths
 from ..sampler import log_supports
 from ..spike_slab import CLOSE, PRIOR
-from ..variances import solve_newton
 from .likelihood import SETTLED, Point, Tasks
 
 #: The prior of each log γ_j has about this density, where it matters.
@@ -29,11 +28,24 @@ def _largest_support(tasks: Tasks) -> int:
     return max(min((n + rank) // 2, n - 1, p), 1)
 
 
+def _ranking(data: Regression, noise: float) -> Array:
+    """Return γ after patient steps γ ← γ √(Q²/S). Quicker ones lose close sources."""
+    gamma = np.full(data.p, data.n * data.mean_square / data.p)
+    for _ in range(60):
+        alive = np.flatnonzero(gamma)
+        if len(alive):
+            least = 2e-8 * gamma.sum()  # less noise would need the slower factorisation
+            at = column_statistics(data.columns(alive), gamma[alive], max(noise, least))
+            gamma[alive] *= np.sqrt(squared_lengths(at.Q) / at.S)
+            gamma[alive] *= gamma[alive] * at.S > 1e-4
+    return gamma
+
+
 def eliminations(tasks: Tasks) -> list[Point]:
     """Return the best-ranked columns, and then ever fewer of them."""
     data, most = tasks.data, _largest_support(tasks)
     low_noise = RANKING_NOISE * data.mean_square
-    gamma = solve_newton(data, tasks.noise or low_noise, tol=0.01).gamma
+    gamma = _ranking(data, tasks.noise or low_noise)
     # Pivoting demotes a column's neighbours, which on a fine grid would fill the list.
     order = linalg.qr(data.X * np.sqrt(gamma), mode="r", pivoting=True)[1]
     best = order[: min(3 * most // 2, len(data.y))]

@@ -12,8 +12,8 @@ from .prior import SupportPrior
 #: A region with this many nats less mass than another could not move an estimate.
 HOPELESS = 10.0
 #: The shares of the proposals that are blank, so that members can leave, and that are
-#: spread evenly, so that no column is forgotten.
-BLANK, EVEN = 0.15, 0.15
+#: spread evenly, so that the many improbable columns come and go.
+BLANK, EVEN = 0.15, 0.5
 
 
 class Proposal(NamedTuple):

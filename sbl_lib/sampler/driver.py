@@ -14,9 +14,9 @@ from .draws import Draws, frequencies, grouped, joined
 
 #: The defaults for the sweeps per chain, and for the error of a probability.
 MAX_ITER, TOL = 4000, 0.03
-#: The sweeps in each round of the warm-up, and in the first round that counts. Halves
-#: of shorter chains would be too brief to be independent of each other.
-WARM_UP, FIRST_ROUND = (4, 8, 16), 64
+#: The sweeps in each round of the warm-up, and the most in a later one. Halves of
+#: shorter chains would be too brief to be independent of each other.
+WARM_UP, ROUND = (4, 8, 16), 64
 #: Beyond this many draws per chain, every other one is dropped, to bound memory.
 MOST_DRAWS = 4096
 #: The states that a fit keeps: 50 then lie beyond each end of a 95% interval.
@@ -45,9 +45,9 @@ class Run(NamedTuple):
         return self.draws.rows(kept.astype(int))
 
 
-def _restart_stuck(chains: Sequence[Chain], recent: list[Draws], p: int) -> bool:
+def _restart_stuck(chains: Sequence[Chain], draws: list[Draws], p: int) -> bool:
     """Give hopeless chains the leader's state, and say whether there were any."""
-    lower, upper = np.transpose([log_mass(own, p) for own in recent])
+    lower, upper = np.transpose([log_mass(own, p) for own in draws])
     stuck = np.flatnonzero(upper < lower.max() - HOPELESS)
     for index in stuck:
         chains[index].state = chains[lower.argmax()].state
@@ -65,7 +65,8 @@ def run_chains(
     """Run chains until they agree on the supports, coefficients and parameters.
 
     Before each round, the chains' estimates of inclusion update the proposal weights,
-    as in Griffin, Łatuszyński and Steel (2021). Each round adds a quarter to the run.
+    as in Griffin, Łatuszyński and Steel (2021). The errors are checked whenever the run
+    has grown by a quarter.
 
     Parameters
     ----------
@@ -91,7 +92,7 @@ def run_chains(
         return list(apply(methodcaller(method, *arguments), chains))
 
     p, warm_up = len(owners), list(WARM_UP)
-    sweeps, counted, stride, error = 0, 0, 1, np.nan
+    sweeps, counted, due, stride, error = 0, 0, ROUND, 1, np.nan
     kept: list[Draws] = []
     conditional, estimate = [], np.zeros(p)
     size = float(len(chains[0].state[0]))
@@ -101,8 +102,7 @@ def run_chains(
         estimate += (with_swaps - estimate) / min(len(conditional), 4)
         proposal = Proposal.of(estimate, size)
 
-        length = min(max(counted // 4, 1) if kept else FIRST_ROUND, max_iter - sweeps)
-        length = warm_up[0] if warm_up else length
+        length = warm_up[0] if warm_up else min(due - counted, ROUND, max_iter - sweeps)
         left = math.ceil(length * chains[0].draws_per_sweep / stride)
         per_call = math.ceil(CALL_WORK / (stride * chains[0].work(size)))
         parts = []
@@ -119,11 +119,13 @@ def run_chains(
 
         if not warm_up:
             sweeps, counted = sweeps + length, counted + length
+            if counted < due and sweeps < max_iter:
+                continue
             errors = monte_carlo_errors(kept, owners)
-            error = errors.worst
-        has_time = bool(warm_up) or max_iter - sweeps >= FIRST_ROUND
-        if (has_time and _restart_stuck(chains, recent, p)) or warm_up:
-            kept, counted, stride, warm_up = [], 0, 1, warm_up[1:]
+            error, due = errors.worst, counted * 5 // 4
+        has_time = bool(warm_up) or max_iter - sweeps >= ROUND
+        if (has_time and _restart_stuck(chains, kept, p)) or warm_up:
+            kept, counted, due, stride, warm_up = [], 0, ROUND, 1, warm_up[1:]
         elif error < tol or sweeps == max_iter:
             break
 
@@ -131,5 +133,5 @@ def run_chains(
     smooth = np.bincount(owners, np.mean(conditional[len(WARM_UP) :], axis=0))
     seen = frequencies(grouped(draws.supports, owners), len(smooth))
     probability = np.where(np.maximum(seen, smooth) < RARE, smooth, seen)
-    converged = bool(counted >= FIRST_ROUND and error < tol)
+    converged = bool(counted >= ROUND and error < tol)
     return Run(draws, probability, errors, sweeps, converged, proposal)

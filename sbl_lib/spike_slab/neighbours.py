@@ -21,9 +21,18 @@ class Neighbours(NamedTuple):
     replaced: Array  # that member's position in the support
 
     def inclusion(self, support: Array) -> Array:
-        """Return the rows of `Chain.inclusion`."""
-        chances = expit([self.adding, np.maximum(self.adding, self.swapping)])
-        chances[:, support] = expit(-self.dropping)
+        """Return two estimates of each column's inclusion probability.
+
+        The first is P(j in | the rest). In the second, a member shares its place with
+        the columns that could replace it.
+        """
+        chances = expit([self.adding, self.adding])
+        if len(support):
+            swaps = np.exp(np.minimum(self.swapping, 100))
+            replacing = np.bincount(self.replaced, swaps, len(support))
+            kept = 1 / (1 + np.exp(np.minimum(self.dropping, 100)) + replacing)
+            chances[1] = np.minimum(chances[1] + swaps * kept[self.replaced], 1)
+            chances[:, support] = expit(-self.dropping), kept
         return chances
 
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from ..core import Array
 from ..sampler import Run, run_chains
@@ -17,7 +16,7 @@ SURE = 0.95
 #: Clear sparse signals do not reach these log odds for many small effects.
 DENSE = 13.0
 #: The most sweeps of the selector's chains.
-SWEEPS = 256
+SWEEPS = 512
 #: They look for a better support only if n²p is below this, which bounds the time.
 AFFORDABLE = 1e8
 
@@ -34,14 +33,7 @@ class Selection(NamedTuple):
 def _local_probabilities(model: SpikeSlab, support: Array) -> Array:
     """Return inclusion probabilities, counting only the supports one move away."""
     slab = int(model.log_posterior_given(support, 0).argmax())
-    odds = model.neighbours(support, 0, slab)
-    swaps = np.exp(np.minimum(odds.swapping, 100))
-    by_column = expit(odds.adding)
-    if len(support):
-        swapped = np.bincount(odds.replaced, swaps, len(support))
-        kept = 1 / (1 + np.exp(odds.dropping) + swapped)
-        by_column = np.minimum(by_column + swaps * kept[odds.replaced], 1)
-        by_column[support] = kept
+    by_column = model.neighbours(support, 0, slab).inclusion(support)[1]
     owners = model.supports.owners
     probability = np.zeros(owners.max() + 1)
     np.maximum.at(probability, owners, by_column)
