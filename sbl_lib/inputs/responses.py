@@ -69,20 +69,23 @@ def read_counts(y: Any, n: int) -> Array:
     return counts
 
 
+def _named(y: Any) -> dict[str, Any]:
+    """Return any columns of y by name. scikit-survival's are known by their types."""
+    fields = np.asarray(y).dtype.names or ()
+    if len(fields) == 2 and y[fields[0]].dtype == bool:
+        return {"event": y[fields[0]], "time": y[fields[1]]}
+    table = pd.DataFrame(y) if fields or np.asarray(y).ndim == 2 else {}
+    return {str(name).lower(): own for name, own in table.items()}
+
+
 def read_survival(y: Any, n: int) -> Array:
     """Return the times and the events as two columns, or else the cases as a vector."""
-    y = plain(y)
-    if getattr(getattr(y, "dtype", None), "names", None):  # as in scikit-survival
-        y = pd.DataFrame(y)
-        if y.shape[1] == 2 and y.dtypes.iloc[0].kind == "b":
-            y.columns = ["event", "time"]
-    times = None
-    if np.asarray(y).ndim == 2 and np.asarray(y).shape[1] > 1:
-        named = {str(name).lower(): own for name, own in pd.DataFrame(y).items()}
+    times, named = None, _named(plain(y))
+    if len(named) > 1:
         if not {"time", "event"} <= set(named):
             raise ValueError(
-                'y must be a table with the columns "time" and "event", or a structured '
-                f"array as in scikit-survival. Its columns are {list(named)[:5]}."
+                'y must be a table with the columns "time" and "event", or an array '
+                f"structured as in scikit-survival. Its columns are {list(named)[:5]}."
             )
         times, y = checked_vector(named["time"], n, "y's time"), named["event"]
         _require(times >= 0, times, "y's time", "A time to an event is at least 0.")
@@ -97,17 +100,14 @@ def read_survival(y: Any, n: int) -> Array:
 
 
 def read_responses(y: Any, n: int) -> Array:
-    """Return a matrix of finite numbers, real or complex, with a column per response."""
+    """Return a matrix of finite numbers, real or complex, one column per response."""
     if y is None:
         raise ValueError("fit requires y to be passed, but the target y is None.")
-    y = plain(y)
-    names = getattr(y, "columns", getattr(getattr(y, "dtype", None), "names", None))
-    names = set() if names is None else {str(name).lower() for name in names}
+    names = _named(y := plain(y)).keys()
     if "time" in names and names & {"event", "status"}:
         raise ValueError("y holds times and events. For survival data, use CoxSBL.")
-    table, imaginary = real_and_imaginary(
-        np.asarray(y)[:, None] if np.asarray(y).ndim == 1 else y
-    )
+    y = pd.DataFrame(np.asarray(y)) if np.asarray(y).ndim == 1 else y
+    table, imaginary = real_and_imaginary(y)
     if len(table) != n:
         raise ValueError(
             f"X and y have inconsistent lengths: {n} and {len(table)} rows. y needs "

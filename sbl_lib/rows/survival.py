@@ -109,7 +109,7 @@ class SurvivalRows(Likelihood):
         return order, weights, jumps, cumulative[ties]
 
     def baselines(self, eta: Array) -> list[tuple[Array, Array]]:
-        """List each stratum's times, and its log cumulative hazard before and at each."""
+        """List each stratum's times, and its log cumulative hazard from 0 to each."""
         order, _, jumps, _ = self.hazards(eta)
         found = []
         for places in np.split(

@@ -16,7 +16,8 @@ def negative_binomial(y, dispersion):
     def at(eta):
         mu = np.exp(eta)
         value = np.sum(y * eta - (y + 1 / a) * np.log1p(a * mu))
-        return value, (y - mu) / (1 + a * mu), np.diag(mu * (1 + a * y) / (1 + a * mu) ** 2)
+        curvature = mu * (1 + a * y) / (1 + a * mu) ** 2
+        return value, (y - mu) / (1 + a * mu), np.diag(curvature)
 
     return at
 
@@ -26,22 +27,22 @@ def cox(time, event):
     at_risk = time >= time[event][:, None]
 
     def at(eta):
-        logs = np.where(at_risk, eta, -np.inf)
-        shares = softmax(logs, axis=1)
-        value = np.sum(eta[event] - logsumexp(logs, axis=1))
+        totals = at_risk @ np.exp(eta)
+        shares = at_risk * np.exp(eta) / totals[:, None]
+        value = np.sum(eta[event] - np.log(totals))
         return value, event - shares.sum(0), np.diag(shares.sum(0)) - shares.T @ shares
 
     return at
 
 
-def laplace(likelihood, design, variances):
-    coef = np.zeros(design.shape[1])
+def laplace(likelihood, design, variances, coef):
+    """Return the log evidence, after moving `coef` to the mode."""
     for _ in range(200):
         value, gradient, hessian = likelihood(design @ coef)
         precision = design.T @ hessian @ design + np.diag(1 / variances)
         step = np.linalg.solve(precision, gradient @ design - coef / variances)
         reach = np.abs(design @ step).max()
-        if reach < 1e-4:
+        if reach < 1e-3:
             break
         coef += step / max(reach, 1)
     log_det = np.linalg.slogdet(precision)[1] + np.log(variances).sum()
@@ -71,12 +72,13 @@ def enumerated(estimator, X, y):
     supports, masses = np.array(list(product([False, True], repeat=p))), []
     for support in supports:
         of_support = log_prior(model.supports, np.flatnonzero(support).astype("i4"))
-        terms = []
+        terms, coef = [], np.zeros(p + constants)
         for h, g in product(range(len(model.prior.backgrounds)), range(0, 14, 2)):
             gamma = model.prior.backgrounds[h] * model.shares + 1e-9
             gamma += support * model.prior.slabs[h, g] * 2**0.5  # for two slabs at once
-            evidence = laplace(likelihood, design, np.r_[gamma * unit, [1e6] * constants])
-            prior = logsumexp(model.prior.log_slab[g : g + 2])
+            variances = np.r_[gamma * unit, [1e6] * constants]
+            evidence = laplace(likelihood, design, variances, coef)
+            prior = np.logaddexp(*model.prior.log_slab[g : g + 2])
             terms.append(evidence + prior + model.prior.log_background[h])
         masses.append(of_support + logsumexp(terms))
     return softmax(masses) @ supports
