@@ -14,7 +14,8 @@ from numpy.testing import assert_allclose
 from sklearn.base import clone
 
 import sbl_lib
-from sbl_lib import SBL, AveragedSBL, MultiTaskSBL, ThresholdedSBL
+from sbl_lib import SBL, AveragedSBL, CountSBL, CoxSBL, MultiTaskSBL, ThresholdedSBL
+from sbl_lib.estimators.pickles import VERSION
 
 RELEASED = Path(__file__).with_name("released")
 FITTED = sorted(p for p in RELEASED.glob("*/*.pkl") if p.stem != "unfitted")
@@ -39,8 +40,21 @@ ARGUMENTS = {
     "SBLClassifier.predict": "self X",
     "SBLClassifier.predict_proba": "self X",
     "SBLClassifier.decision_function": "self X",
+    "CountSBL": f"{SAMPLING} exposure groups",
+    "CountSBL.predict_interval": "self X level",
+    "CoxSBL": f"{SAMPLING} strata".replace("fit_intercept", ""),
+    "CoxSBL.predict_survival": "self X times",
 }
-for name in ("SBL", "ThresholdedSBL", "AveragedSBL", "SBLClassifier"):
+for name in ("CountSBL", "CoxSBL"):
+    ARGUMENTS[f"{name}.fit"], ARGUMENTS[f"{name}.predict"] = "self X y", "self X"
+for name in (
+    "SBL",
+    "ThresholdedSBL",
+    "AveragedSBL",
+    "SBLClassifier",
+    "CountSBL",
+    "CoxSBL",
+):
     ARGUMENTS[f"{name}.summary"] = ARGUMENTS[f"{name}.covariate_summary"] = "self level"
     ARGUMENTS[f"{name}.sample_posterior"] = "self n_draws random_state"
     ARGUMENTS.setdefault(f"{name}.fit", "self X y sample_weight")
@@ -71,10 +85,14 @@ def assert_as_recorded(model, path):
         return assert_allclose(predicted.view(float), expected["predicted"])
     if hasattr(model, "classes_"):
         assert_allclose(model.predict_proba(new), expected["predicted"])
+    elif isinstance(model, CountSBL | CoxSBL):
+        assert_allclose(model.predict(new), expected["predicted"])
     else:
         assert_allclose(model.predict(new, return_std=True), expected["predicted"])
     if "interval" in expected:
         assert_allclose(model.predict_interval(new), expected["interval"])
+    if "survival" in expected:
+        assert_allclose(model.predict_survival(new, [0.1, 0.5]), expected["survival"])
     assert "lower" in model.report()
     for method in ("covariate_summary", "credible_sets"):
         if method in expected:
@@ -96,6 +114,24 @@ def test_a_released_pickle_gives_the_same_answers(path):
     assert_as_recorded(pickle.loads(pickle.dumps(model)), path)
 
 
+def test_every_version_has_samples():
+    versions = {f"version_{k + 1}" for k in range(VERSION)}
+    assert {path.parent.name for path in FITTED} == {"unversioned", *versions}
+
+
+def words_in(stored):
+    return {word for _, word, _ in pickletools.genops(stored) if isinstance(word, str)}
+
+
+@pytest.mark.parametrize("path", FITTED, ids=lambda p: f"{p.parent.name}/{p.stem}")
+def test_a_released_pickle_is_stored_again_with_no_inner_class(path):
+    model = pickle.loads(path.read_bytes())
+    named = {
+        w for w in words_in(pickle.dumps(model)) if "sbl_lib" in w or "pyarrow" in w
+    }
+    assert named == {type(model).__module__}
+
+
 def test_a_released_pickle_can_be_cloned_and_fitted():
     model = pickle.loads((RELEASED / "unversioned/unfitted.pkl").read_bytes())
     X = np.random.default_rng(0).normal(size=(30, 4))
@@ -108,7 +144,7 @@ def test_a_pickle_has_a_version_and_names_no_inner_class(kind):
     X = np.random.default_rng(0).normal(size=(100, 1000))
     model = kind().fit(pd.DataFrame(X[:, 1:]).add_prefix("x"), X[:, :3] @ [1, 3, 3])
     stored = pickle.dumps(model)
-    words = {word for _, word, _ in pickletools.genops(stored) if isinstance(word, str)}
+    words = words_in(stored)
     assert {word for word in words if "sbl_lib" in word} == {kind.__module__}
     assert "pyarrow" not in words
     # Only the average needs X, for its background.
