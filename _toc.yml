@@ -1,42 +1,40 @@
 format: jb-book
 root: book/intro
 parts:
-  - caption: Start here
+  - caption: The paper
     numbered: 1
     chapters:
       - file: book/primer
-  - caption: Check the paper
-    numbered: 1
-    chapters:
       - file: book/existence
       - file: book/sparsity
       - file: book/em
       - file: book/rates
       - file: book/simulations
       - file: book/riboflavin
-  - caption: Learn the method
+  - caption: Learning SBL
     numbered: 1
     chapters:
       - file: book/speed
+      - file: book/kernels
       - file: book/noise
-      - file: book/correlated
-      - file: book/any-design
-      - file: book/guarantee
-  - caption: Go further
+      - file: book/spike-slab
+  - caption: Beyond the paper
     numbered: 1
     chapters:
-      - file: book/several-responses
-      - file: book/few-measurements
-      - file: book/extensions
-  - caption: Analyse your data
+      - file: book/any-design
+      - file: book/signals
+      - file: book/outcomes
+  - caption: Your data
     numbered: 1
     chapters:
       - file: book/your-data
-      - file: book/everyday
-      - file: book/which-variable
       - file: book/outliers
-      - file: book/binary
-      - file: book/real-data
+  - caption: Appendices
+    numbered: 1
+    chapters:
+      - file: book/guarantee
+      - file: book/timings
+      - file: book/comparisons
   - caption: Reference
     chapters:
       - file: book/notation

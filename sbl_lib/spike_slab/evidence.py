@@ -68,10 +68,9 @@ class SpikeSlab:
         return self.data.X.T
 
     @property
-    def has_dependent_columns(self) -> bool:
-        """Whether the columns span less than they could."""
-        rank = np.sum(self.eigenvalues > 1e-13 * self.eigenvalues[-1])
-        return bool(rank < min(self.data.X.shape))
+    def rank(self) -> int:
+        """The number of directions that the columns span."""
+        return int(np.sum(self.eigenvalues > 1e-13 * self.eigenvalues[-1]))
 
     def log_fit(self, misfit: Array) -> Array:
         """Return the part of the log evidence that depends on σ² y'C⁻¹y."""

@@ -1,9 +1,7 @@
-"""The small Monte Carlo loops that the chapters run live."""
-
-from collections.abc import Callable, Mapping
+"""The small computations that more than one chapter runs."""
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import brentq, minimize
 
 from ..core import Array, Posterior, Regression
 from ..estimators import SBL
@@ -19,17 +17,10 @@ def scaled_variances(
     return gammas * np.sum(X**2, axis=0) / noise
 
 
-def squared_errors(
-    theta: Array,
-    rules: Mapping[str, Callable[[Array], Array]],
-    replications: int,
-    rng: np.random.Generator,
-) -> dict[str, Array]:
-    """Apply each rule to the same z-scores; return ‖estimate - θ‖² per replication."""
-    u = theta + rng.standard_normal((replications, len(theta)))
-    return {
-        name: np.sum((rule(u) - theta) ** 2, axis=1) for name, rule in rules.items()
-    }
+def least_inflation(p: int, delta: float) -> float:
+    """Return Theorem A's κ, the root above 1 of κ - 1 - log κ = 2 log(2p/δ)."""
+    L = np.log(2 * p / delta)
+    return float(brentq(lambda k: k - 1 - np.log(k) - 2 * L, 1, 4 * L + 4))
 
 
 def maximise_blindly(data: Regression, noise: float, start: Array) -> Array:

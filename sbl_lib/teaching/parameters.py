@@ -5,11 +5,11 @@ from typing import Any
 
 
 class ParameterError(ValueError):
-    """A value in a chapter's first cell that the chapter cannot use."""
+    """A value among a chapter's parameters that the chapter cannot use."""
 
     def _render_traceback_(self) -> list[str]:
         """Let Jupyter show the sentence alone."""
-        return [f"Change the first cell, and run all again. {self}"]
+        return [f"Change the parameters, and run all again. {self}"]
 
 
 def require(holds: object, sentence: str) -> None:

@@ -14,14 +14,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from .looks import LOOKS, SYMBOLS
-from .uncertainty import means
+from .text import means
 
-AXIS_LABELS = {
-    "a": "signal strength a",
-    "relative_error": "relative error",
-    "f1": "F1",
-    "noise_estimate": "estimate of σ²",
-}
 SHARES = ("sensitivity", "precision", "f1")
 #: The widest figure, in inches, whose labels are 9 px high on a 390 px phone.
 PHONE_WIDTH = 5.2
@@ -33,11 +27,11 @@ def use_style() -> None:
 
 
 def panels(
-    columns: int = 1, rows: int = 1, height: float = 3.2, **shared: Any
+    columns: int = 1, rows: int = 1, height: float = 2.8, **shared: Any
 ) -> tuple[Figure, Any]:
-    """Return a figure of the book's width and its axes; `height` is per row."""
-    width = 6.0 if columns == 1 else 8.4
-    return plt.subplots(rows, columns, figsize=(width, height * rows + 0.3), **shared)
+    """Return a figure that a phone can show, and its axes; `height` is per row."""
+    size = PHONE_WIDTH, height * rows + 0.3
+    return plt.subplots(rows, columns, figsize=size, **shared)
 
 
 def curve(
@@ -70,7 +64,7 @@ def log_axis(ax: Axes, which: str = "y") -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def legend_below(figure: Figure, columns: int = 4) -> None:
+def legend_below(figure: Figure, columns: int = 2) -> None:
     """Put one legend for all panels under the figure."""
     entries = {
         name: handle
@@ -80,9 +74,10 @@ def legend_below(figure: Figure, columns: int = 4) -> None:
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
 
 
-def _draw_metric(
+def draw_metric(
     ax: Axes, rows: pd.DataFrame, metric: str, methods: Sequence[str]
 ) -> None:
+    """Plot one of the paper's metrics against the signal strength a."""
     for method in methods:
         mean_curve(ax, rows[rows.method == method], "a", metric, method=method)
     if metric in SHARES:
@@ -94,76 +89,21 @@ def _draw_metric(
     ax.set_xticks(range(0, 10, 3))
 
 
-def _title(keys: Sequence[str], values: Sequence[Any]) -> str:
-    pairs = zip(keys, values, strict=True)
-    return ", ".join(f"{SYMBOLS.get(key, key)} = {value:g}" for key, value in pairs)
-
-
-def study_grid(
-    rows: pd.DataFrame, methods: Sequence[str], by: str | list[str] = "s"
-) -> Figure:
+def study_grid(rows: pd.DataFrame, methods: Sequence[str], by: list[str]) -> Figure:
     """Plot the paper's metrics against a, in one block per value of columns `by`."""
     metrics = ("relative_error", "sensitivity", "precision")
-    keys = [by] if isinstance(by, str) else by
-    groups = list(rows.groupby(keys, sort=False))
+    groups = list(rows.groupby(by, sort=False))
     figure = plt.figure(figsize=(PHONE_WIDTH, 4.3 * len(groups)))
     blocks = figure.subfigures(len(groups), squeeze=False).flat
     for block, (values, part) in zip(blocks, groups, strict=True):
         for place, metric in enumerate(metrics, start=1):
             ax = block.add_subplot(2, 2, place)
-            _draw_metric(ax, part, metric, methods)
-            ax.set(xlabel=AXIS_LABELS["a"], ylabel=AXIS_LABELS.get(metric, metric))
-        block.suptitle(_title(keys, values), fontsize="medium")
+            draw_metric(ax, part, metric, methods)
+            ax.set(xlabel="signal strength a", ylabel=metric.replace("_", " "))
+        pairs = zip(by, values, strict=True)
+        title = ", ".join(f"{SYMBOLS.get(key, key)} = {own:g}" for key, own in pairs)
+        block.suptitle(title, fontsize="medium")
         handles, names = ax.get_legend_handles_labels()
         wrapped = [fill(name, 24) for name in names]
         block.legend(handles, wrapped, loc="center", bbox_to_anchor=(0.77, 0.24))
     return figure
-
-
-def error_grid(
-    rows: pd.DataFrame, methods: Sequence[str], sizes: Sequence[int]
-) -> Figure:
-    """Plot relative error against a, with a row per s and a column per ρ."""
-    rhos = sorted(rows.rho.unique())
-    size = 2.35 * len(rhos), 1.4 * len(sizes) + 1.1
-    figure, axes = plt.subplots(
-        len(sizes), len(rhos), figsize=size, sharex=True, squeeze=False
-    )
-    for (i, j), ax in np.ndenumerate(axes):
-        cell = rows[(rows.rho == rhos[j]) & (rows.s == sizes[i])]
-        _draw_metric(ax, cell, "relative_error", methods)
-        ax.set_title(_title(["rho", "s"], [rhos[j], sizes[i]]))
-    figure.supylabel(AXIS_LABELS["relative_error"], fontsize="medium")
-    for ax in axes[-1]:
-        ax.set_xlabel(AXIS_LABELS["a"])
-    legend_below(figure, 2)
-    return figure
-
-
-def strips(rows: pd.DataFrame, metrics: Sequence[str]) -> Figure:
-    """Show each fit as a dot and each method's mean as a bar, one panel per metric."""
-    methods = rows.method.unique()
-    figure, axes = panels(
-        len(metrics), height=0.6 + 0.3 * len(methods), sharey=True, squeeze=False
-    )
-    for ax, metric in zip(axes[0], metrics, strict=True):
-        for row, method in enumerate(methods):
-            look, values = LOOKS[method], rows[metric][rows.method == method]
-            dots = np.full(len(values), row)
-            ax.plot(values, dots, look.marker or ".", color=look.color, clip_on=False)
-            ax.plot(values.mean(), row, "|", color="black", ms=14)
-        ax.set_xlabel(AXIS_LABELS.get(metric, metric))
-        ax.set_xlim((-0.04, 1.04) if metric in SHARES else (0, None))
-    axes[0, 0].set_yticks(range(len(methods)), [LOOKS[m].label for m in methods])
-    axes[0, 0].set_ylim(len(methods) - 0.5, -0.5)
-    return figure
-
-
-def intervals(ax: Axes, found: pd.DataFrame, method: str, reference: float) -> None:
-    """Draw each row's ``value``, and a bar from ``low`` to ``high``, from top down."""
-    look, places = LOOKS[method], range(len(found))
-    ax.axvline(reference, color="black", ls=":")
-    ax.hlines(places, found["low"], found["high"], color=look.color)
-    ax.plot(found["value"], places, look.marker, color=look.color, ms=4.5)
-    ax.set_yticks(places, found.index)
-    ax.set(title=look.label, ylim=(len(found) - 0.5, -0.5))

@@ -6,9 +6,19 @@ import numpy as np
 import pandas as pd
 from IPython.display import Markdown, display
 from numpy.typing import ArrayLike
+from scipy.stats import binomtest
 
-from .looks import SYMBOLS, label
-from .uncertainty import means, proportion_interval
+from .looks import LOOKS, SYMBOLS
+
+
+def means(rows: pd.DataFrame, metric: str, by: Sequence[str]) -> pd.DataFrame:
+    """Return the ``mean`` and ``se`` of a column in each group, skipping NaN."""
+    return rows.groupby(list(by))[metric].agg(mean="mean", se="sem")
+
+
+def proportion_interval(events: ArrayLike, level: float = 0.95) -> tuple[float, float]:
+    """Return the exact (Clopper-Pearson) interval for independent Boolean events."""
+    return binomtest(int(np.sum(events)), np.size(events)).proportion_ci(level)
 
 
 def with_error(mean: float, se: float, digits: int = 3) -> str:
@@ -38,7 +48,8 @@ def table(frame: pd.DataFrame, digits: int = 2) -> Markdown:
     def cell(value: object) -> str:
         if isinstance(value, float):
             return with_error(value, np.nan, digits)
-        return label(str(value)).replace("|", r"\|")
+        name = str(value)
+        return (LOOKS[name].label if name in LOOKS else name).replace("|", r"\|")
 
     if any(frame.index.names):
         keys = frame.rename(lambda key: f"{key:g}" if isinstance(key, float) else key)

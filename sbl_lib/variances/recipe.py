@@ -87,7 +87,8 @@ def maximise_with_search(data: Regression, solver: str, **stopping: Any) -> Solu
     support = search_support(model)
     noise = data.residual_variance(support)
     found = maximise(data, noise, solver, **stopping)
-    doubtful = data.p >= data.n and noise > data.noise_floor
-    if doubtful and not stands_out(model, support):
+    # Columns that span few of the rows, as a smooth kernel's do, cannot fit the noise.
+    wide = data.p >= data.n and model.rank > COLLAPSED * data.n
+    if wide and noise > data.noise_floor and not stands_out(model, support):
         return replace(found, unfounded=True)
     return found
