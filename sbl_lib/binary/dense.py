@@ -88,25 +88,13 @@ def _propagate(design: Array, widths: Array, sites: Array) -> _Fit:
 
 @dataclass(frozen=True)
 class Dense:
-    """A Gaussian posterior for the terms' coefficients and for β.
+    """A Gaussian posterior for the terms' coefficients and for β."""
 
-    Attributes
-    ----------
-    basis : ndarray of shape (r, p)
-        Orthonormal directions of β, which span the rows of X.
-    mean, root : ndarray
-        For the terms and then those directions; the covariance is root' root.
-    unseen : float
-        The variance in every other direction, where the prior still holds.
-    lengths : ndarray of shape (r,)
-        The singular values of X along those directions.
-    """
-
-    basis: Array
-    mean: Array
-    root: Array
-    unseen: float
-    lengths: Array
+    basis: Array  # orthonormal directions of β, one per row, which span the rows of X
+    mean: Array  # for the terms, and then for those directions
+    root: Array  # likewise; the covariance is root' root
+    unseen: float  # the variance in every other direction, where the prior still holds
+    lengths: Array  # the singular values of X along the basis
 
     def log_odds(self, rows: Array, terms: Array) -> Array:
         """Return the log odds of each row's probability, averaged over β."""

@@ -14,22 +14,11 @@ from .model import Logistic
 
 @dataclass(frozen=True)
 class Sample:
-    """Equally likely states, one per row, for columns and terms of length 1.
+    """Equally likely states, one per row, for columns and terms of length 1."""
 
-    Attributes
-    ----------
-    supports : ndarray of int, shape (states, largest size)
-        Each row lists a support's columns, and is padded with -1.
-    values : ndarray of the same shape
-        Their coefficients, padded with 0.
-    terms : ndarray of shape (states, q)
-        The coefficients of the terms that are always in the model.
-    p : int
-    """
-
-    supports: Array
-    values: Array
-    terms: Array
+    supports: Array  # padded with -1
+    values: Array  # the members' coefficients, padded with 0
+    terms: Array  # the coefficients of the terms, which are always in the model
     p: int
 
     @classmethod

@@ -44,16 +44,6 @@ def column_statistics(data: Regression, gamma: Array, noise: float) -> ColumnSta
     """Compute S, Q and ℓ from a triangular factor of C, in the precision of X.
 
     With several responses, Q has one row for each column of y.
-
-    Parameters
-    ----------
-    data : Regression
-    gamma : ndarray of shape (p,)
-    noise : float
-
-    Returns
-    -------
-    ColumnStatistics
     """
     X, rows = data.X, len(data.y)
     names = "herk" if X.dtype.kind == "c" else "syrk", "trmm"

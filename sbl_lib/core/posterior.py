@@ -12,12 +12,6 @@ class Posterior:
     Everything comes from one thin SVD of XΓ^½ on the active columns, so no
     matrix is larger than X and a tiny σ² does no harm.
 
-    Parameters
-    ----------
-    data : Regression
-    gamma : ndarray of shape (p,)
-    noise : float
-
     Attributes
     ----------
     mean : ndarray of shape (p,)

@@ -44,20 +44,11 @@ def independent_columns(design: Array) -> list[int]:
 
 
 class Projection:
-    """Weighted least squares on some terms, by Householder reflections.
+    """Weighted least squares on the terms, by Householder reflections.
 
-    Parameters
-    ----------
-    covariates : ndarray of shape (n, c)
-    weights : ndarray of shape (n,), or None
-    fit_intercept : bool
-        Put a constant term before the covariates.
-
-    Attributes
-    ----------
-    root : ndarray of shape (terms, rank)
-        R with σ²RR' the covariance of the terms' coefficients. A term that the earlier
-        ones explain has a row of zeros.
+    The terms are any intercept, and then the covariates. Their coefficients have the
+    covariance σ²RR', where R is `root`. A term that the earlier ones explain has a row
+    of zeros in it.
     """
 
     def __init__(
@@ -97,15 +88,9 @@ class Projection:
         return lapack.dormqr("R", "N", *self._reflections, values.T, work, 1)[0].T
 
     def split(self, values: Array) -> tuple[Array, Array, Array]:
-        """Regress each column on the terms.
+        """Return what the terms leave of each column, their coefficients, and a length.
 
-        Returns
-        -------
-        left : ndarray of shape (n - rank, columns)
-            The coordinates of what the terms do not explain.
-        coefficients : ndarray of shape (terms, columns)
-        rounding : ndarray of shape (columns,)
-            The length below which a column of `left` is only rounding error.
+        What is left has n - rank coordinates. Below that length it is only rounding.
         """
         if np.iscomplexobj(values):
             real, imaginary = self.split(values.real), self.split(values.imag)

@@ -12,35 +12,18 @@ from .regression import Array, Regression, squared_lengths
 class Units:
     """The change of variables made by `standardise`.
 
-    The terms are the intercept, if there is one, and then the covariates.
-
-    Attributes
-    ----------
-    kept : ndarray of int
-        The user's columns that the standard problem holds.
-    twins : dict
-        From each column left out as a copy to the column that it repeats.
-    x_fit : ndarray of shape (terms, p)
-    y_fit : ndarray of shape (terms,) or (terms, m)
-        The least-squares coefficients of X and y on the terms. With an intercept
-        alone, they are the means.
-    root : ndarray of shape (terms, rank)
-        Given β, the terms' coefficients have covariance σ² root root'.
-    x_scale : ndarray of shape (p,)
-        Of either sign, or complex.
-    y_scale : float
-    log_jacobian : float
-        What ℓ gains in the user's units.
+    The terms are the intercept, if there is one, and then the covariates. With an
+    intercept alone, `x_fit` and `y_fit` are the means.
     """
 
-    kept: Array
-    twins: dict[int, int]
-    x_fit: Array
-    y_fit: Array
-    root: Array
-    x_scale: Array
+    kept: Array  # the user's columns that the standard problem holds
+    twins: dict[int, int]  # from each column left out as a copy to the one it repeats
+    x_fit: Array  # the least-squares coefficients of X on the terms, one row per term
+    y_fit: Array  # those of y
+    root: Array  # given β, the terms' coefficients have the covariance σ² root root'
+    x_scale: Array  # by the user's column; of either sign, or complex
     y_scale: float
-    log_jacobian: float
+    log_jacobian: float  # what ℓ gains in the user's units
 
     def of_columns_alone(self) -> "Units":
         """Leave the response as it is, for a model in which it has no units."""
@@ -133,11 +116,6 @@ def standardise(
     levels : int
         How many of the last columns mark the levels of factors. They are all scaled as
         a balanced column of 0 and 1 would be, so a rare level has a short column.
-
-    Returns
-    -------
-    data : Regression
-    units : Units
     """
     covariates = np.empty((len(X), 0)) if covariates is None else covariates
     projection = Projection(covariates, weights, fit_intercept)

@@ -78,37 +78,23 @@ def _spread(effects: Array) -> Array:
 class Columns:
     """How to turn a table into candidate columns and covariate terms.
 
-    Attributes
-    ----------
-    labels : Index
-        The names of the columns, or else their positions.
-    covariates : dict
-        From each covariate's position to its levels, or to None if it is numeric.
-    intercept : bool
-    factors : dict
-        From the position of each factor to its levels' shares of the rows.
-    spread : list of (int, level)
-        The levels that have a column of their own, after the user's columns. They stand
-        in the order in which the rows meet them, which no renaming changes. With an
-        intercept, a factor of two levels has none.
-    marked : dict
-        From the position of such a factor to the level that its own column marks.
-    groups, time, exposure : int or None
-        The positions of those columns. They are no candidates. Strata are groups.
-    dated : bool
-        Whether the index gives the times.
+    The levels in `spread` have a column of their own, after the user's columns. They
+    stand in the order in which the rows meet them, which no renaming changes. With an
+    intercept, a factor of two levels has none: its own column marks one level.
     """
 
-    labels: pd.Index
-    covariates: dict[int, list[Any] | None]
+    labels: pd.Index  # the names of the columns, or else their positions
+    covariates: dict[int, list[Any] | None]  # by position: the levels, if it has any
     intercept: bool
+    #: From the position of each factor to its levels' shares of the rows.
     factors: dict[int, dict[Any, float]] = field(default_factory=dict)
-    spread: list[tuple[int, Any]] = field(default_factory=list)
-    marked: dict[int, Any] = field(default_factory=dict)
+    spread: list[tuple[int, Any]] = field(default_factory=list)  # (position, level)
+    marked: dict[int, Any] = field(default_factory=dict)  # by position: that one level
+    #: The positions of those columns. They are no candidates. Strata are groups.
     groups: int | None = None
     time: int | None = None
     exposure: int | None = None
-    dated: bool = False
+    dated: bool = False  # whether the index gives the times
 
     @classmethod
     def of(cls, table: Any, options: dict[str, Any], dated: bool = False) -> "Columns":

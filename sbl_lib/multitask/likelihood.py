@@ -49,12 +49,7 @@ class Tasks:
 class Point:
     """ℓ at some variances, by least squares with one further row for each of them.
 
-    Parameters
-    ----------
-    tasks : Tasks
-    support : ndarray of int
-    gamma : ndarray
-        One for each of those columns. Any that is zero is left out.
+    `gamma` has one for each column of the support. Any that is zero is left out.
     """
 
     def __init__(self, tasks: Tasks, support: Array, gamma: Array) -> None:

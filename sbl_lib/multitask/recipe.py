@@ -20,23 +20,14 @@ AFFORDABLE = 1e8
 def fit_responses(
     data: Regression, given: Regression, noise: float | None, threshold: float | None
 ) -> tuple[Solution, Array]:
-    """Maximise ℓ for the whitened responses.
+    """Maximise ℓ for the whitened responses; also return the p x m posterior mean.
 
-    Parameters
-    ----------
-    data, given : Regression
-        What `reduced` returned, and what it was given.
-    noise : float or None
-        The variance of independent noises, or None to estimate their covariance.
-    threshold : float or None
-        The level to apply to a fit of all columns, or None for the best support.
+    `data` is what `reduced` made of `given`. `noise` is the variance of independent
+    noises, or None to estimate their covariance. `threshold` is the level to apply to a
+    fit of all columns, or None for the best support.
 
-    Returns
-    -------
-    found : Solution
-        With γ and σ² as means over the responses as they were given.
-    coef : ndarray of shape (p, m)
-        The posterior mean. Whitening is linear, so it needs only the whitened γ/σ².
+    The solution's γ and σ² are means over the given responses. Whitening is linear, so
+    the posterior mean needs only the whitened γ/σ².
     """
     tasks, every = Tasks.of(data, noise), np.arange(data.p)
     # The responses are scaled first, since a small one could pass for rounding.

@@ -132,10 +132,7 @@ class Covariance:
     def last_states(self, values: Array) -> tuple[Array, Array]:
         """Estimate (b, a) at the end of each group, with each column as the noise.
 
-        Returns
-        -------
-        means : ndarray of shape (groups, 2, columns)
-        covariances : ndarray of shape (groups, 2, 2)
+        The means have the shape (groups, 2, columns), and their covariances are 2 x 2.
         """
         return self._filtered(values)[1], self._filter[2][:, [[0, 1], [1, 2]]]
 
@@ -151,18 +148,10 @@ class Covariance:
         return log_det, pivots[-1] + NOISE_FLOOR * white[:, -1] @ white[:, -1] + 1e-300
 
     def left_out(self, design: Array, y: Array) -> tuple[Array, Array]:
-        """Predict each y from all the others, by generalised least squares.
+        """Predict each y from all the others; return the errors and their precisions.
 
-        Parameters
-        ----------
-        design : ndarray of shape (n, k)
-            With independent columns.
-        y : ndarray of shape (n,)
-
-        Returns
-        -------
-        errors, precisions : ndarray of shape (n,)
-            Both are 0 for a row about which the others say nothing.
+        This is generalised least squares, on a design with independent columns. Both
+        are 0 for a row about which the others say nothing.
         """
         basis = np.linalg.qr(self.whitened(design))[0]
         white = self.whitened(y[:, None])

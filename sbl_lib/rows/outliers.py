@@ -118,15 +118,8 @@ def fit_mixture(
 ) -> Mixed:
     """Run EM for the rows' weights, the usual sd and the share of outliers.
 
-    Parameters
-    ----------
-    errors_given : callable
-        Refits the regression with these inflations, and returns `Mixed.errors`.
-    inflation : ndarray of shape (n,)
-        Where to start.
-    counted : ndarray of bool, shape (n,)
-        The rows that tell of the sd and the share.
-    least_sd : float
+    `errors_given` refits the regression with some inflations, from `inflation` on, and
+    returns `Mixed.errors`. Only the `counted` rows tell of the sd and the share.
     """
     # Outliers hide each other when too few are expected, so first expect many.
     share, sd, weights = OUTLIERS.most_share, np.inf, np.zeros(len(inflation))

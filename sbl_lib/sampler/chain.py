@@ -64,19 +64,9 @@ def dispersed_starts(
 ) -> tuple[list[Array], Array]:
     """Start from the best support, the farthest good one, nothing, and a random one.
 
-    Parameters
-    ----------
-    candidates : sequence of (float, ndarray)
-        Supports that a search found, each after its log posterior; the best first.
-    prior : SupportPrior
-    rng : Generator
-
-    Returns
-    -------
-    starts : list of ndarray
-    blocks : ndarray
-        What a jump may flip: the differences between the best support and each good
-        one, as rows that are padded with -1.
+    The `candidates` are supports, each after its log posterior, with the best first.
+    Also return the blocks that a jump may flip: the differences between the best
+    support and each good one, as rows that are padded with -1.
     """
     p, most = len(prior.owners), prior.most
     top = candidates[0][0]

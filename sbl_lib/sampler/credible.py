@@ -50,15 +50,8 @@ def credible_sets(
 ) -> list[CredibleSet]:
     """Find disjoint sets that each meet a share `level` of the drawn supports.
 
-    Parameters
-    ----------
-    supports : ndarray of int
-        One row per draw, padded with -1.
-    X : ndarray
-        With unit columns, so that an inner product is a correlation.
-    level : float
-    min_correlation : float
-        The least size of the correlation between any two members of a set.
+    Those are rows, padded with -1. X has unit columns, so that an inner product is a
+    correlation. Between two members of a set it is at least `min_correlation` in size.
     """
     p = X.shape[1]
     share, free, found = frequencies(supports, p), np.ones(p, dtype=bool), []

@@ -82,10 +82,6 @@ def run_chains(
         Works as ``map``, and may use threads. The result does not depend on it.
     report : callable
         Is told often of the sweeps made since the warm-up, and of the last error.
-
-    Returns
-    -------
-    Run
     """
 
     def each(method: str, *arguments: Any) -> list[Any]:

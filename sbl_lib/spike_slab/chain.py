@@ -15,14 +15,8 @@ from .search import Candidates
 class GaussianChain:
     """A `Chain` over the support, the background and the slab. Its parameter is log σ².
 
-    Parameters
-    ----------
-    model : SpikeSlab
-    support : ndarray of int
-        Where to start. The background and the slab start at their best for it.
-    blocks : ndarray of int32
-        What a jump may flip: rows of columns, padded with -1.
-    rng : Generator
+    It starts at `support`, with the best background and slab for that. The `blocks`
+    are those of `dispersed_starts`.
     """
 
     draws_per_sweep = 4

@@ -32,14 +32,7 @@ def _background(data: Regression) -> tuple[Array, Array, float]:
 class SpikeSlab:
     """A regression under `Prior`, rotated so that a background only rescales rows.
 
-    Parameters
-    ----------
-    data : Regression
-        With unit columns.
-    noise : float or None
-        σ², or None if it is unknown.
-    variables : Variables, optional
-        As for `Prior`.
+    The data have unit columns. `noise` is σ², or None if it is unknown.
     """
 
     def __init__(

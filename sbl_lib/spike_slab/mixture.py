@@ -16,28 +16,16 @@ class Mixture:
 
     Given a state, β is a slab part on the support plus a background part on every
     column. The first needs k x k algebra, and the second is diagonal once rotated.
-
-    Attributes
-    ----------
-    X, y, eigenvalues : ndarray
-        The data, rotated so that XDX' is diagonal, and that diagonal. y may instead
-        have one row per state, as in a robust fit that release 1.0.0 stored.
-    supports : ndarray of int, shape (states, largest size)
-        Each row lists a support's columns, and is padded with -1.
-    background, slab, noise : ndarray of shape (states,)
-        The values of h, g and σ².
-    shares : ndarray of shape (p,)
-        The diagonal of D.
     """
 
-    X: Array
-    y: Array
-    eigenvalues: Array
-    supports: Array
-    background: Array
-    slab: Array
-    noise: Array
-    shares: Array
+    X: Array  # rotated, so that XDX' is diagonal
+    y: Array  # likewise; one row per state in a robust fit that release 1.0.0 stored
+    eigenvalues: Array  # that diagonal
+    supports: Array  # one row per state, padded with -1
+    background: Array  # h, by state
+    slab: Array  # g
+    noise: Array  # σ²
+    shares: Array  # the diagonal of D
 
     def _responses(self, states: Array) -> Array:
         return self.y[states] if self.y.ndim == 2 else self.y[None]

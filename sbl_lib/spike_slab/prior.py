@@ -47,15 +47,9 @@ class Prior:
     Size k has weight 1/(k + 1), so that each order of magnitude is as likely. A
     background stands in for the supports that are too large for the data to pick out.
 
-    Parameters
-    ----------
-    n, p : int
-        The numbers of rows and of columns.
-    variables : Variables, optional
-        By default every column is one, and all are alike.
-    copies : float
-        A typical column's sum of r² with all the columns, beyond chance. So many near
-        copies share one faint background, or together they could hide a clear effect.
+    By default every column is a variable, and all are alike. `copies` is a typical
+    column's sum of r² with all the columns, beyond chance. So many near copies share
+    one faint background, or together they could hide a clear effect.
 
     Attributes
     ----------

@@ -91,15 +91,11 @@ def _regress(ridge: Ridge, target: Array) -> float:
 
 @compiled_part
 def examine(ridge: Ridge, design: Array, j: int, slab: float) -> tuple[float, float]:
-    """Find what adding column j, with the prior variance σ² `slab`, would do.
+    """Return the pivot and mean of column j, if added with the variance σ² `slab`.
 
     Its coefficient would have the mean Q/pivot and the variance σ²/pivot, where pivot
     is S + 1/slab. Each member's would fall by its loading times that coefficient. The
     column gets the next slot, with a loading of -1, so that this covers it too.
-
-    Returns
-    -------
-    pivot, coefficient : float
     """
     count, rows = ridge.now.count, len(ridge.y)
     column = ridge.columns[count]

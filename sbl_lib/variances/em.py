@@ -65,10 +65,6 @@ def solve_em(
     max_iter : int
     tol : float
         0 runs all `max_iter` steps.
-
-    Returns
-    -------
-    Solution
     """
     previous = -np.inf
     for step, (gamma, current, value, rss) in enumerate(_iterates(data, noise, start)):

@@ -100,22 +100,8 @@ def solve_newton(
 ) -> Solution:
     """Find a γ, with exact zeros, that satisfies Proposition 1's conditions.
 
-    Parameters
-    ----------
-    data : Regression
-        With no column of zeros.
-    noise : float or None
-        σ², or None to estimate it along with γ.
-    start : (ndarray, float), optional
-        As for `solve_em`, in place of the dense start.
-    max_iter : int
-        The most Newton steps.
-    tol : float
-        The relative tolerance on Q²/S.
-
-    Returns
-    -------
-    Solution
+    The arguments are as for `solve_em`. A `start` replaces the dense start, `max_iter`
+    counts Newton steps, and `tol` is the relative tolerance on Q²/S.
     """
     if noise is None:
         return _solve_with_noise(data, start, max_iter, tol)

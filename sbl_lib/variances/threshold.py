@@ -35,18 +35,8 @@ def largest_correlation(X: Array) -> float:
 def threshold_by_bic(data: Regression, found: Solution, weight: float = 1.0) -> float:
     """Choose z = c (1 + |ρ̂|) log p to minimise RSS/σ² + ŝ log n.
 
-    Parameters
-    ----------
-    data : Regression
-    found : Solution
-        The estimate before thresholding.
-    weight : float
-        Multiplies the penalty. One reading of the paper's formula has 2.
-
-    Returns
-    -------
-    float
-        The best z on `BIC_GRID`; ties go to the largest.
+    `found` is the estimate before thresholding. c is on `BIC_GRID`, and ties go to the
+    largest. `weight` multiplies the penalty: one reading of the paper's formula has 2.
     """
     unit = (1 + largest_correlation(data.X)) * np.log(max(data.p, 1))
     best, best_z, last_size = np.inf, 0.0, -1
