@@ -1,5 +1,7 @@
 """The base class of every estimator: its options, its attributes and its pickles."""
 
+import inspect
+import re
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -21,11 +23,52 @@ from . import pickles
 
 
 class Estimator(BaseEstimator):
-    """A dataclass of options. A subclass overrides the three steps that `fit` takes."""
+    """A dataclass of options. A subclass overrides the three steps that `fit` takes.
+
+    In its docstring, a line such as ``{inherited: groups, intercept_}`` stands for
+    those entries of its base classes' docstrings, so that each is written once.
+
+    Parameters
+    ----------
+    fit_intercept : bool
+        Include an intercept with a flat prior.
+    covariates : list of str or int, optional
+        Names or positions of columns of X that are always in the model, with a flat
+        prior. They may hold text or categories. See `covariate_summary`.
+    prior_weights : array-like of shape (p,) or dict, optional
+        How likely each column is to matter beforehand, as relative odds. A dict maps
+        some names to numbers, and the other columns get 1.
+    groups : str or int, optional
+        The column of X that says which rows belong together, such as a patient. Each
+        group gets a random intercept. The column is no candidate.
+
+    Attributes
+    ----------
+    intercept_ : float
+        On the scale of `coef_`. It is 0 with ``fit_intercept=False``.
+    group_variance_ : float
+        The variance of the groups' intercepts; only with `groups`.
+    n_features_in_ : int
+        The number of columns of X, which is p.
+    feature_names_in_ : ndarray of shape (p,)
+        Their names; only if all are text.
+    """
 
     #: A word that some option takes, beyond those that it always does.
     _more_words: ClassVar[dict[str, str]] = {}
     _fitted: Fitted
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Write out the inherited entries of the docstring."""
+        super().__init_subclass__(**options)
+        entries = {}
+        for base in reversed(cls.__mro__):
+            text = inspect.cleandoc(base.__doc__ or "")
+            for entry in re.finditer(r"(?m)^(\w+) : .*(\n    .*)+", text):
+                entries[entry[1]] = entry[0]
+        for line, names in re.findall(r"(\{inherited: (.*)\})", text):
+            inherited = [entries[name] for name in names.split(", ")]
+            cls.__doc__ = text = text.replace(line, "\n".join(inherited))
 
     def _read_response(self, y: Any, n: int) -> Array:
         return checked_vector(y, n)

@@ -66,8 +66,7 @@ class SBLClassifier(ClassifierMixin, Sampled, Estimator):
         deviation. See `covariate_summary`.
     fit_intercept : bool
         Include an intercept, with the same prior.
-    prior_weights, max_iter, tol, random_state, n_jobs, verbose
-        As for `AveragedSBL`.
+    {inherited: prior_weights, max_iter, tol, random_state, n_jobs, verbose}
 
     Attributes
     ----------
@@ -76,16 +75,18 @@ class SBLClassifier(ClassifierMixin, Sampled, Estimator):
     coef_ : ndarray of shape (p,)
         The posterior mean, in log odds of ``classes_[1]`` per unit of the column. For a
         categorical column, see `SBL`.
-    intercept_, inclusion_probability_, support_, n_iter_, converged_
-        As for `AveragedSBL`.
     dense_weight_ : float
         The dense model's share in predictions. It is about 1/2 when the two predict
         equally well, and near 1 when no short list of columns will do.
     sharpness_ : float
         The factor on the log odds of the mixture.
+    {inherited: intercept_, inclusion_probability_, support_}
+    {inherited: n_iter_, converged_, n_features_in_, feature_names_in_}
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from sbl_lib import SBLClassifier
     >>> rng = np.random.default_rng(0)
     >>> X = rng.normal(size=(100, 50))
     >>> y = np.where(3 * X[:, 7] + rng.logistic(size=100) > 0, "ill", "well")
@@ -151,7 +152,7 @@ class SBLClassifier(ClassifierMixin, Sampled, Estimator):
         return tags
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit the model. The inputs are not changed.
+        """Fit the model, and return it. The inputs are not changed.
 
         Parameters
         ----------
@@ -160,10 +161,6 @@ class SBLClassifier(ClassifierMixin, Sampled, Estimator):
             unordered categories is a factor.
         y : array-like of shape (n,)
             Two distinct labels: text, Booleans or numbers.
-
-        Returns
-        -------
-        self
         """
         return self._fit(X, y)
 

@@ -30,22 +30,22 @@ class CountSBL(RegressorMixin, Sampled, Estimator):
     ----------
     exposure : str or int, optional
         The column of X to which the mean is proportional, such as the time at risk.
-    covariates, groups, prior_weights, fit_intercept
-        As for `AveragedSBL`.
-    max_iter, tol, random_state, n_jobs, verbose
-        For the chains, likewise.
+    {inherited: fit_intercept, covariates, prior_weights, groups}
+    {inherited: max_iter, tol, random_state, n_jobs, verbose}
 
     Attributes
     ----------
+    coef_ : ndarray of shape (p,)
+        The posterior mean, in log rate per unit. For a categorical column, see `SBL`.
     dispersion_ : float
         The α in a count's variance, μ + αμ². It is 0 for Poisson counts.
-    coef_, intercept_, inclusion_probability_, support_, group_variance_
-        As for `AveragedSBL`, on the scale of the log rate.
-    n_iter_, converged_
-        Likewise.
+    {inherited: intercept_, inclusion_probability_, support_, group_variance_}
+    {inherited: n_iter_, converged_, n_features_in_, feature_names_in_}
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from sbl_lib import CountSBL
     >>> rng = np.random.default_rng(0)
     >>> X = rng.normal(size=(200, 50))
     >>> model = CountSBL().fit(X, rng.poisson(np.exp(1 + X[:, 7] / 2)))

@@ -32,18 +32,21 @@ class CoxSBL(Sampled, Estimator):
     strata : str or int, optional
         The column of X that names each row's stratum or matched set. Rows are compared
         only within one, and each has a baseline hazard of its own.
-    covariates, prior_weights
-        As for `AveragedSBL`.
-    max_iter, tol, random_state, n_jobs, verbose
-        For the chains, likewise.
+    {inherited: covariates, prior_weights, max_iter, tol, random_state, n_jobs, verbose}
 
     Attributes
     ----------
-    coef_, inclusion_probability_, support_, n_iter_, converged_
-        As for `AveragedSBL`, on the scale of the log hazard. There is no intercept.
+    coef_ : ndarray of shape (p,)
+        The posterior mean, in log hazard or log odds per unit. There is no intercept.
+        For a categorical column, see `SBL`.
+    {inherited: inclusion_probability_, support_}
+    {inherited: n_iter_, converged_, n_features_in_, feature_names_in_}
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from sbl_lib import CoxSBL
     >>> rng = np.random.default_rng(0)
     >>> X = rng.normal(size=(200, 50))
     >>> time = rng.exponential(np.exp(-X[:, 7]))
@@ -96,7 +99,7 @@ class CoxSBL(Sampled, Estimator):
         return result
 
     def fit(self, X: ArrayLike, y: Any) -> Self:
-        """Fit the model. The inputs are not changed.
+        """Fit the model, and return it. The inputs are not changed.
 
         Parameters
         ----------
@@ -106,10 +109,6 @@ class CoxSBL(Sampled, Estimator):
             The columns ``time`` and ``event``, where 1 or True is an event and 0 or
             False is censoring; or scikit-survival's array. With `strata`, one column of
             1 for a case and 0 for a control asks for conditional logistic regression.
-
-        Returns
-        -------
-        self
         """
         return self._fit(X, y)
 

@@ -40,11 +40,11 @@ class MultiTaskSBL(MultiOutputMixin, RegressorMixin, Estimator):
 
     Parameters
     ----------
-    threshold : float or "auto"
+    threshold : float or ``"auto"``
         ``"auto"`` searches for the most probable support and maximises γ on it. A
         number z keeps column j when γ_j > σ²z/‖x_j‖², so 0 is the classical method.
         If the noise is ``"auto"``, that rule applies to the whitened responses.
-    noise_variance : float or "auto"
+    noise_variance : float or ``"auto"``
         A number is the known σ² of every response, which for complex noise is the mean
         of its squared modulus. The noises are then taken to be independent, and nothing
         is whitened. ``"auto"`` uses the residuals on the most probable support.
@@ -55,8 +55,9 @@ class MultiTaskSBL(MultiOutputMixin, RegressorMixin, Estimator):
     Attributes
     ----------
     coef_ : ndarray of shape (m, p)
-        The posterior mean, with one row per response; NaN for a categorical column.
+        The posterior mean, with one row per response. For a factor, see `SBL`.
     intercept_ : ndarray of shape (m,)
+        One for each response.
     noise_variance_ : float
         The mean of the responses' noise variances, leaving out constant responses.
     gamma_ : ndarray of shape (p,)
@@ -64,12 +65,17 @@ class MultiTaskSBL(MultiOutputMixin, RegressorMixin, Estimator):
         lies between columns shares its power among the nearest. They are 0 for a
         constant column, and for a multiple of an earlier one.
     support_ : ndarray of bool, shape (p,)
-        Where `gamma_` is positive.
-    n_iter_, converged_
-        As for `SBL`.
+        True where `gamma_` is positive.
+    n_iter_ : int
+        The steps of Newton's method.
+    converged_ : bool
+        Whether it met its stopping rule. If not, `fit` warns.
+    {inherited: n_features_in_, feature_names_in_}
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from sbl_lib import MultiTaskSBL
     >>> rng = np.random.default_rng(0)
     >>> X = rng.normal(size=(100, 500))
     >>> Y = X[:, [7, 8]] @ rng.normal(size=(2, 6)) + rng.normal(size=(100, 6))
@@ -82,7 +88,7 @@ class MultiTaskSBL(MultiOutputMixin, RegressorMixin, Estimator):
     fit_intercept: bool = True
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit the model. The inputs are not changed.
+        """Fit the model, and return it. The inputs are not changed.
 
         Parameters
         ----------
@@ -90,10 +96,6 @@ class MultiTaskSBL(MultiOutputMixin, RegressorMixin, Estimator):
             Real or complex, with no missing values. Columns may be on any scale.
         y : array-like of shape (n, m) or (n,)
             One column per response.
-
-        Returns
-        -------
-        self
         """
         options = self._options()
         check_size(getattr(X, "shape", ()))

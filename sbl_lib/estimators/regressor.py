@@ -31,7 +31,27 @@ def too_little_noise(given: float | str, variance: float) -> list[Warning]:
 
 
 class Regressor(RegressorMixin, Reports, Estimator):
-    """A sparse linear model for a numeric response."""
+    """A sparse linear model for a numeric response.
+
+    Parameters
+    ----------
+    noise : ``"auto"``, ``"gaussian"`` or ``"robust"``
+        ``"auto"`` is Gaussian, but sets aside and names any gross errors in y.
+        ``"gaussian"`` trusts every row. ``"robust"`` also weighs down mild outliers,
+        in up to a quarter of the rows.
+    time : str or int, optional
+        The column of X, of numbers or dates, that orders the rows within each group.
+        The noise may then persist over time. A table that is indexed by dates needs no
+        such column. It is no candidate; for a trend, add a column that counts the days.
+
+    Attributes
+    ----------
+    outlier_probability_ : ndarray of shape (n,)
+        With ``noise="auto"`` it is 1 for a row that was set aside, and else 0. It is
+        NaN for a row of weight zero, and absent with ``noise="gaussian"``.
+    autocorrelation_ : float
+        That of the noise, one typical step apart; only with times.
+    """
 
     noise_variance: float | str
     _freedom: float  # of the t distribution of an error of prediction
@@ -80,7 +100,7 @@ class Regressor(RegressorMixin, Reports, Estimator):
     def fit(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> Self:
-        """Fit the model. The inputs are not changed.
+        """Fit the model, and return it. The inputs are not changed.
 
         Parameters
         ----------
@@ -91,10 +111,6 @@ class Regressor(RegressorMixin, Reports, Estimator):
         sample_weight : array-like of shape (n,), optional
             Precisions: row i has noise variance σ²/w_i. A weight of 0 drops the row.
             They are not counts, so a weight of 2 does not add an observation.
-
-        Returns
-        -------
-        self
         """
         return self._fit(X, y, sample_weight)
 

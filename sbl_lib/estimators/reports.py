@@ -137,7 +137,36 @@ class Reports:
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Sampled(Reports):
-    """For an estimator that averages over supports. `AveragedSBL` explains these."""
+    """For an estimator that averages over supports.
+
+    Parameters
+    ----------
+    max_iter : int, optional
+        The most sweeps per chain after the warm-up: by default 4,000. It takes at least
+        64 to show agreement.
+    tol : float, optional
+        The largest Monte Carlo error of an inclusion probability (0.03). That of a
+        selected coefficient, or of a parameter such as log σ², may be four times this
+        many posterior sds.
+    random_state : int, Generator, RandomState or None
+        The same seed gives the same answer.
+    n_jobs : int, optional
+        How many of the four chains run at once, in threads; -1 uses every core, and
+        None as many as BLAS would. The answer does not depend on it.
+    verbose : bool
+        Show a progress bar.
+
+    Attributes
+    ----------
+    inclusion_probability_ : ndarray of shape (p,)
+        The posterior probability that each column is in the support; 1 for a covariate.
+    support_ : ndarray of bool, shape (p,)
+        True where `inclusion_probability_` exceeds 1/2, and so for a covariate.
+    n_iter_ : int
+        The sweeps of each chain.
+    converged_ : bool
+        Whether the chains agreed to within `tol`. If not, `fit` warns.
+    """
 
     covariates: Any = None
     prior_weights: Any = None

@@ -47,31 +47,26 @@ class SBL(Regressor):
 
     Parameters
     ----------
-    noise_variance : float, "auto" or "ml"
+    noise_variance : float, ``"auto"`` or ``"ml"``
         A number is the known σ². ``"auto"`` is the residual variance on the most
         probable support, which stays sound when p > n. ``"ml"`` is the paper's joint
         maximum likelihood, which collapses when p > n and then warns.
-    solver : {"newton", "em"}
+    solver : ``"newton"`` or ``"em"``
         ``"newton"`` gives exact zeros and checks Proposition 1 on every column.
         ``"em"`` is the paper's Algorithm 1, whose iterates are never zero.
-    fit_intercept : bool
-        Include an intercept with a flat prior.
     max_iter : int, optional
-        The most steps: by default 2,000 for Newton and 1,000 for EM.
+        The solver's most steps: by default 2,000 for Newton and 1,000 for EM.
     tol : float, optional
         For Newton, the relative tolerance on Proposition 1's conditions (1e-6). For
         EM, the least gain in log-likelihood per step (1e-4). With 0, every step is
         taken and `fit` warns.
-    covariates : list of str or int, optional
-        Names or positions of columns of X that are always in the model, with a flat
-        prior. They may hold text or categories. See `covariate_summary`.
+    {inherited: fit_intercept, covariates}
 
     Attributes
     ----------
     coef_ : ndarray of shape (p,)
         The posterior mean. A categorical column has its second level's effect less its
         first's or, with more levels, the range of their effects.
-    intercept_ : float
     noise_variance_ : float
         The σ² that was used.
     gamma_ : ndarray of shape (p,)
@@ -79,16 +74,19 @@ class SBL(Regressor):
         repeats an earlier one up to sign and scale, and infinite for a covariate. A
         factor has the largest of its levels', each of which is raised to their mean.
     support_ : ndarray of bool, shape (p,)
-        Where `gamma_` is positive, and so for a covariate.
+        True where `gamma_` is positive, and so for a covariate.
     log_likelihood_ : float
         The marginal log-likelihood, without its 2π term.
     n_iter_ : int
         The solver's steps.
     converged_ : bool
         Whether the solver met its stopping rule. If not, `fit` warns.
+    {inherited: intercept_, n_features_in_, feature_names_in_}
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from sbl_lib import SBL
     >>> rng = np.random.default_rng(0)
     >>> X = rng.normal(size=(100, 5))
     >>> model = SBL().fit(X, 2 * X[:, 3] + rng.normal(size=100))
@@ -159,46 +157,31 @@ class ThresholdedSBL(SBL):
     Where the list is in doubt, short Markov chains weigh it against the others. The
     estimates are those of the list, but the intervals allow for the choice.
 
-    Its attributes are those of `SBL`, after the threshold, and those below.
-
     Parameters
     ----------
-    threshold : float, "auto" or "bic"
+    threshold : float, ``"auto"`` or ``"bic"``
         ``"auto"`` searches for the most probable support and maximises γ on it. A
         number z keeps column j when γ_j > σ²z/‖x_j‖², and ``"bic"`` chooses z. These
         two are the paper's method: they take the rows as independent and Gaussian, and
-        their intervals ignore the selection.
-    noise_variance : float, "auto" or "ml"
-        As for `SBL`. ``"ml"`` needs one of the paper's thresholds.
-    solver : {"newton", "em"}
-        As for `SBL`.
-    fit_intercept : bool
-        Include an intercept with a flat prior.
-    max_iter : int, optional
-        The solver's most steps, as for `SBL`.
-    tol : float, optional
-        The solver's tolerance, as for `SBL`.
-    covariates : list of str or int, optional
-        Columns that are always in the model, as for `SBL`.
-    noise : {"auto", "gaussian", "robust"}
-        How to treat outliers, as for `AveragedSBL`.
-    groups, time : str or int, optional
-        The columns that group and order the rows, as for `AveragedSBL`.
-    prior_weights : array-like of shape (p,) or dict, optional
-        How likely each column is to matter beforehand, as relative odds. A dict maps
-        some names to numbers, and the other columns get 1.
+        their intervals ignore the selection. Only they allow ``noise_variance="ml"``,
+        and they refuse `prior_weights`, `groups`, `time` and ``noise="robust"``.
+    {inherited: noise_variance, solver, max_iter, tol}
+    {inherited: fit_intercept, covariates, prior_weights, noise, groups, time}
 
     Attributes
     ----------
     threshold_ : float
-        The z that was used; NaN for ``"auto"``.
+        The z that was used; NaN for ``"auto"``. The other attributes reflect it.
     inclusion_probability_ : ndarray of shape (p,)
         Only for ``"auto"``. It is rougher than that of `AveragedSBL`.
-    outlier_probability_, group_variance_, autocorrelation_
-        As for `AveragedSBL`.
+    {inherited: coef_, intercept_, noise_variance_, gamma_, support_, log_likelihood_}
+    {inherited: outlier_probability_, group_variance_, autocorrelation_}
+    {inherited: n_iter_, converged_, n_features_in_, feature_names_in_}
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from sbl_lib import ThresholdedSBL
     >>> rng = np.random.default_rng(0)
     >>> X = rng.normal(size=(100, 500))
     >>> model = ThresholdedSBL().fit(X, 2 * X[:, 7] + rng.normal(size=100))
