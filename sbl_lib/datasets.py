@@ -38,8 +38,8 @@ def riboflavin_file() -> Path:
         return path
     try:
         download = pooch.HTTPDownloader(timeout=PATIENCE)
-        where = (URL, f"sha256:{SHA256}", FILE_NAME, folders[-1])
-        return Path(pooch.retrieve(*where, downloader=download))
+        digest, cache = f"sha256:{SHA256}", folders[-1]
+        return Path(pooch.retrieve(URL, digest, FILE_NAME, cache, downloader=download))
     except (OSError, ValueError) as error:
         raise FileNotFoundError(
             f"The riboflavin data could not be downloaded ({type(error).__name__}). "

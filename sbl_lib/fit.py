@@ -14,11 +14,12 @@ import numpy as np
 
 from .core import NOISE_FLOOR, Array, thread_count, threads_for
 from .inputs.options import generator
+from .inputs.prior_weights import weighted_variables
 from .inputs.training import Training
 from .outputs.fitted import Fitted, Result
 from .outputs.posteriors import Gaussian
 from .outputs.progress import sample
-from .rows import Likelihood, RowModel, Rows
+from .rows import Covariance, Likelihood, RowModel, Rows
 from .sampler import run_chains
 from .spike_slab import (
     Candidates,
@@ -47,7 +48,10 @@ def fit(
     row_model: Callable[[Training], RowModel | None],
     method: Callable[["Problem"], Result],
 ) -> tuple[Fitted, Result]:
-    """Take a user's table to all that a fitted estimator keeps."""
+    """Take a user's table to all that a fitted estimator keeps.
+
+    `options` has an estimator's arguments by name. `average` needs ``random_state``.
+    """
     # 1. Read the table, and give each level of a factor a column.
     options = options | {"threads": thread_count(options.get("n_jobs"))}
     training = Training.read(X, y, sample_weight, options, read_response)
@@ -55,7 +59,8 @@ def fit(
         # 2. Standardise and search, in turn with the row model if there is one.
         model = row_model(training)
         if model is None:
-            problem = Problem(training, training.as_given)
+            ideal = Rows(training.y, Covariance(training.variances))
+            problem = Problem(training, ideal)
         else:
             ends = [_loop(training, model, start) for start in model.starts()]
             problem = max(ends, key=lambda end: end.log_posterior)
@@ -78,7 +83,8 @@ class Problem:
         self.training, self.rows, self.options = training, rows, training.options
         self.data, self.units = training.standardised(rows)
         self.owners = training.columns.owners[self.units.kept]
-        self.variables = training.variables(self.units)
+        weights, labels = self.options.get("prior_weights"), training.columns.labels
+        self.variables = weighted_variables(weights, labels, self.owners)
         self.noise = rows.noise and max(rows.noise / self.units.y_scale**2, NOISE_FLOOR)
         self._start = np.flatnonzero(np.isin(self.units.kept, start))
 
@@ -153,9 +159,8 @@ def _recentred(problem: Problem, model: Likelihood) -> Problem:
     both for the supports that hold it and for those that do not.
     """
     training, units, rows = problem.training, problem.units, problem.rows
-    chains = gaussian_chains(
-        problem.model, problem.candidates, np.random.default_rng(0)
-    )
+    rng = np.random.default_rng(0)
+    chains = gaussian_chains(problem.model, problem.candidates, rng)
     draws = run_chains(chains, problem.owners, max_iter=32).draws
     coef = units.expand(posterior_mean(problem.model, draws), 1)
     eta = training.X @ coef + training.terms @ units.term_coefficients(coef)

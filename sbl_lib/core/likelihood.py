@@ -62,11 +62,11 @@ def column_statistics(data: Regression, gamma: Array, noise: float) -> ColumnSta
     inverse, _ = trtri(factor, lower=True)
     scaled[:] = X
     white_X = trmm(1.0, inverse, scaled, lower=True, overwrite_b=True)
-    if failed and (huge := gamma * data.squared_norms > 1e10 * noise).any():
+    if failed:
         # The inverse magnifies these columns' rounding; QR's other factor holds them.
-        white_X[:, huge] = (
-            np.linalg.qr(stacked)[0][: data.p][huge].T / gamma[huge] ** 0.5
-        )
+        huge = np.flatnonzero(gamma * data.squared_norms > 1e10 * noise)
+        if len(huge):
+            white_X[:, huge] = np.linalg.qr(stacked)[0][huge].T / gamma[huge] ** 0.5
     white_y = inverse @ data.y
     residual = noise * (white_y.conj().T @ inverse)
     log_det = 2 * np.log(np.abs(factor.diagonal())).sum()

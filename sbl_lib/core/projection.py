@@ -31,7 +31,8 @@ def _independent(triangle: Array, lengths: Array) -> list[int]:
         known = basis[:, : len(kept)]
         for _ in range(2 if kept else 0):  # the second pass removes the rounding
             left = left - known @ (left @ known)
-        if (length := np.linalg.norm(left)) > EXPLAINED * lengths[j]:
+        length = np.linalg.norm(left)
+        if length > EXPLAINED * lengths[j]:
             basis[:, len(kept)] = left / length
             kept.append(j)
     return kept
@@ -94,8 +95,8 @@ class Projection:
         """
         if np.iscomplexobj(values):
             real, imaginary = self.split(values.real), self.split(values.imag)
-            left, coefficients = (real[k] + 1j * imaginary[k] for k in (0, 1))
-            return left, coefficients, real[2] + imaginary[2]
+            left, fit = (real[k] + 1j * imaginary[k] for k in (0, 1))
+            return left, fit, real[2] + imaginary[2]
         origin = values[self._origin] * self._fit_intercept  # a constant becomes 0
         # One layout, so that a DataFrame rounds as an array does.
         rotated = self._rotate(self._weighted(np.subtract(values, origin, order="C")))

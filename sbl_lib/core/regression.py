@@ -26,20 +26,11 @@ def squared_lengths(columns: Array) -> Array:
 
 @dataclass(frozen=True)
 class Regression:
-    """A design and a response.
+    """A design and a response."""
 
-    Attributes
-    ----------
-    X : ndarray of shape (rows, p)
-    y : ndarray of shape (rows,)
-        For several responses, a matrix whose yy' is the mean of theirs.
-    zero_rows : int
-        Further rows that are zero in X and y, and so are not stored.
-    """
-
-    X: Array
-    y: Array
-    zero_rows: int = 0
+    X: Array  # with one column for each of the p coefficients
+    y: Array  # a vector; for several responses, a matrix whose yy' is their mean yy'
+    zero_rows: int = 0  # further rows that are zero in X and y, and so are not stored
 
     @property
     def n(self) -> int:

@@ -148,6 +148,6 @@ def standardise(
     x_scale[kept[is_level]] = balanced
 
     log_jacobian = float(np.log(weights).sum() / 2 - data.n * np.log(y_scale))
-    scales = x_scale * signs, y_scale
-    units = Units(kept, twins, x_fit, y_fit, projection.root, *scales, log_jacobian)
+    x_scale, root = x_scale * signs, projection.root
+    units = Units(kept, twins, x_fit, y_fit, root, x_scale, y_scale, log_jacobian)
     return Regression(unit, data.y / y_scale, data.zero_rows), units

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,15 +11,17 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ..core import Array
+from ..core import Array, batches, one_thread
 from ..exceptions import warn
 from ..fit import Problem, average, fit
 from ..inputs.columns import Columns
 from ..inputs.options import check_options
-from ..inputs.tables import checked_vector
+from ..inputs.stamps import read_stamps
+from ..inputs.tables import as_table, checked_vector
 from ..inputs.training import Training
 from ..outputs.fitted import Fitted, Result
 from ..rows import RowModel
+from ..sampler.driver import KEPT_STATES
 from . import pickles
 
 
@@ -66,9 +69,11 @@ class Estimator(BaseEstimator):
             text = inspect.cleandoc(base.__doc__ or "")
             for entry in re.finditer(r"(?m)^(\w+) : .*(\n    .*)+", text):
                 entries[entry[1]] = entry[0]
+        text = inspect.cleandoc(cls.__doc__ or "")
         for line, names in re.findall(r"(\{inherited: (.*)\})", text):
             inherited = [entries[name] for name in names.split(", ")]
-            cls.__doc__ = text = text.replace(line, "\n".join(inherited))
+            text = text.replace(line, "\n".join(inherited))
+        cls.__doc__ = text
 
     def _read_response(self, y: Any, n: int) -> Array:
         return checked_vector(y, n)
@@ -105,7 +110,7 @@ class Estimator(BaseEstimator):
         """Replace any earlier fit, and then warn. None stands for no attribute."""
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)
-        vars(self).update({k: v for k, v in attributes.items() if v is not None})
+        self.__dict__.update({k: v for k, v in attributes.items() if v is not None})
         self.n_iter_ = max(attributes["n_iter_"], 1)  # scikit-learn counts one check
         self.converged_ = not any(isinstance(c, ConvergenceWarning) for c in cautions)
         self.n_features_in_ = len(columns.labels)
@@ -115,8 +120,29 @@ class Estimator(BaseEstimator):
         return self
 
     def _in_batches(self, X: Any, compute: Any) -> Array:
+        """Check new rows, and call `compute` on batches, so that memory stays bounded.
+
+        It is given their design, terms and stamps, and returns a column for each row.
+        """
         check_is_fitted(self)
-        return self._fitted.in_batches(X, type(self).__name__, compute)
+        fitted, columns, table = self._fitted, self._fitted.columns, as_table(X)
+        columns.check_names(table, type(self).__name__)
+        design, terms = columns.read(table)
+        needed = fitted.shared_noise or columns.exposure is not None
+        stamps = read_stamps(table, columns) if needed else None
+        parts = []
+        with one_thread():
+            for part in batches(len(design), KEPT_STATES):
+                rows = design[part]
+                if fitted.limits is not None:
+                    rows = rows.clip(*fitted.limits)
+                parts.append(compute(rows, terms[part], stamps and stamps.take(part)))
+        return np.hstack(parts)
+
+    def _linear_predictor(self, X: Any, spread: bool = False) -> Array:
+        """Return the mean of η for new rows; with `spread`, its variance below that."""
+        check_is_fitted(self)
+        return self._in_batches(X, partial(self._fitted.predictor, spread=spread))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -126,8 +152,8 @@ class Estimator(BaseEstimator):
         return tags
 
     def __getstate__(self) -> dict[str, Any]:
-        return pickles.stored(vars(self))
+        return pickles.stored(self.__dict__)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An option that is newer than the pickle takes the class's default.
-        vars(self).update(pickles.restored(state))
+        self.__dict__.update(pickles.restored(state))

@@ -38,8 +38,8 @@ MOST_LOG_ODDS = 30.0
 def _crowded(n: int, rank: int) -> list[Warning]:
     """Object to a term for every m rows, which inflates log odds by m/(m - 1)."""
     message = (
-        f"The covariates make {rank} terms for {n} rows, so log odds would come out too "
-        "large and noise be selected. Merge levels. For matched sets, use "
+        f"The covariates make {rank} terms for {n} rows, so log odds would come out "
+        "too large and noise be selected. Merge levels. For matched sets, use "
         "CoxSBL(strata=...), which conditions on them."
     )
     if rank >= 10 and n <= 6 * rank:
@@ -140,10 +140,9 @@ class SBLClassifier(ClassifierMixin, Sampled, Estimator):
             cautions=cautions + crowded + interpolated(training.X, signs),
             sampled=(posterior.supports, run.errors.probability, model.prior),
         )
-        result.attributes = dict(
-            _dense=dense, dense_weight_=weight, sharpness_=sharpness
-        )
-        result.attributes["classes_"] = vars(self).pop("_next_classes")
+        result.attributes.update(dense_weight_=weight, sharpness_=sharpness)
+        result.attributes.update(_dense=dense, classes_=self._next_classes)
+        del self._next_classes
         return replace(result, rows=rows, units=units)
 
     def __sklearn_tags__(self) -> Tags:

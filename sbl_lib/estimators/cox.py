@@ -114,8 +114,7 @@ class CoxSBL(Sampled, Estimator):
 
     def predict(self, X: ArrayLike) -> Array:
         """Return each row's log hazard or log odds, relative to the training mean."""
-        eta = self._in_batches(X, lambda *rows: self._fitted.predictor(*rows, False))
-        return eta - self._centre
+        return self._linear_predictor(X) - self._centre
 
     def predict_survival(self, X: ArrayLike, times: ArrayLike) -> Array:
         """Return the chance of no event up to each time, by Breslow's baseline.

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..core import NOISE_FLOOR, Array, standardise, threads_for
 from ..exceptions import NotSparseWarning
 from ..inputs.columns import Columns
-from ..inputs.options import check_size
+from ..inputs.options import check_rows, check_size
 from ..inputs.responses import read_responses
 from ..inputs.tables import check_alignment, check_values, real_and_imaginary
 from ..multitask import fit_responses, reduced
@@ -103,20 +103,14 @@ class MultiTaskSBL(MultiOutputMixin, RegressorMixin, Estimator):
         columns = Columns.of(table, options)
         check_size((len(table), len(columns.owners)), "With a column for each level, ")
         design = _design(columns, table, imaginary, fitting=True)
-        Y, least = read_responses(y, len(design)), 2 + self.fit_intercept
+        Y = read_responses(y, len(design))
         check_alignment(X, y, "y")
-        if len(Y) < least:
-            raise ValueError(
-                f"This fit needs at least {least} rows; got {len(Y)} sample(s)."
-            )
+        check_rows(len(Y), 2 + self.fit_intercept)
 
         with threads_for(*design.shape):
             standard, units = standardise(design, Y, fit_intercept=self.fit_intercept)
-            data, given, noise = (
-                reduced(standard.X, standard.y),
-                self.noise_variance,
-                None,
-            )
+            data = reduced(standard.X, standard.y)
+            given, noise = self.noise_variance, None
             if not isinstance(given, str):
                 noise = max(given / units.y_scale**2, NOISE_FLOOR * data.mean_square)
             threshold = None if isinstance(self.threshold, str) else self.threshold

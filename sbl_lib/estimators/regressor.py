@@ -76,14 +76,15 @@ class Regressor(RegressorMixin, Reports, Estimator):
         """Add what a result says of the noise and of the rows."""
         training, rows, found = problem.training, problem.rows, result.attributes
         columns, covariance = training.columns, rows.covariance
-        found["noise_variance_"] = noise = result.noise * problem.units.y_scale**2
+        y_variance = problem.units.y_scale**2
+        noise = result.noise * y_variance
+        found["noise_variance_"] = noise
         found["_freedom"] = max(problem.data.n - int(result.selected.sum()), 1)
         found["_error_sizes"] = np.zeros(1)
         if problem.options.get("noise") in ("auto", "robust"):
-            found["outlier_probability_"] = by_row = np.full(
-                len(training.index), np.nan
-            )
+            by_row = np.full(len(training.index), np.nan)
             by_row[training.positions] = rows.outlier_probability
+            found["outlier_probability_"] = by_row
         if np.any(rows.outlier_probability):
             found["_error_sizes"] = np.sort(np.abs(rows.errors)) / noise**0.5
         if columns.groups is not None:
@@ -91,9 +92,7 @@ class Regressor(RegressorMixin, Reports, Estimator):
         if columns.time is not None or columns.dated:
             share = covariance.serial / np.median(training.variances)
             found["autocorrelation_"] = share * np.exp(-1 / covariance.memory)
-        result.cautions += too_little_noise(
-            self.noise_variance, problem.units.y_scale**2
-        )
+        result.cautions += too_little_noise(self.noise_variance, y_variance)
         result.cautions += doubts(training, result)
         return result
 
@@ -135,9 +134,7 @@ class Regressor(RegressorMixin, Reports, Estimator):
         sd : ndarray of shape (m,)
             Only with `return_std`.
         """
-        found = self._in_batches(
-            X, lambda *rows: self._fitted.predictor(*rows, return_std)
-        )
+        found = self._linear_predictor(X, return_std)
         if not return_std:
             return found
         fitted = self._fitted

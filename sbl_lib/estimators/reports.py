@@ -19,11 +19,7 @@ class Reports:
     """For an estimator with a posterior."""
 
     _fitted: Fitted
-
-    @property
-    def _scale(self) -> str | None:
-        """What the linear predictor is the logarithm of, if anything."""
-        return None
+    _scale: Any = None  # what the linear predictor is the logarithm of, if anything
 
     def _table(self, make: Any, level: float, *more: Any) -> pd.DataFrame:
         check_is_fitted(self)

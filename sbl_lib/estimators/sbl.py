@@ -115,7 +115,7 @@ class SBL(Regressor):
         return maximise(data, noise, self.solver, support, **stopping)
 
     def _result(self, problem: Problem, found: Solution) -> Result:
-        units, owners = problem.units, problem.owners
+        units, owners, columns = problem.units, problem.owners, problem.training.columns
         # A level with no variance would be reported as surely equal to other such ones.
         usual = np.bincount(owners, found.gamma)[owners] / np.bincount(owners)[owners]
         gamma = np.maximum(found.gamma, usual)
@@ -138,9 +138,7 @@ class SBL(Regressor):
             cautions=[caution for applies, caution in cautions if applies],
         )
         result.attributes = {
-            "gamma_": problem.training.columns.by_column(
-                units.expand(gamma, 2), np.inf
-            ),
+            "gamma_": columns.by_column(units.expand(gamma, 2), np.inf),
             "log_likelihood_": posterior.log_likelihood + units.log_jacobian,
             "threshold_": found.threshold if "threshold" in problem.options else None,
         }
@@ -220,9 +218,8 @@ class ThresholdedSBL(SBL):
         result.probability = np.zeros(len(problem.training.columns.labels))
         result.probability[np.unique(problem.owners)] = chosen.probability
         if chosen.run:
-            errors = Recentred(
-                mixture_of(problem.model, chosen.run.states), result.mean
-            )
+            mixture = mixture_of(problem.model, chosen.run.states)
+            errors = Recentred(mixture, result.mean)
             result.posterior = Gaussian(errors, problem.units.rank)
         if chosen.dense:
             result.cautions.append(NotSparseWarning(NOT_SPARSE))

@@ -32,14 +32,14 @@ def check_options(options: dict[str, Any], **more_words: str) -> None:
             words, number = ALLOWED[name]
             words = [*words, more_words[name]] if name in more_words else words
             fine = (value is None or isinstance(value, str)) and value in words
-            wanted, zero_allowed = list(map(repr, words)), name in ("threshold", "tol")
+            wanted = list(map(repr, words))
+            zero_allowed = name in ("threshold", "tol")
             if number and isinstance(value, number) and not isinstance(value, bool):
                 fine = 0 < options[name] < np.inf or (zero_allowed and value == 0)
             if number:
                 kind = "integer" if number is Integral else "number"
-                wanted.append(
-                    f"a {'non-negative' if zero_allowed else 'positive'} {kind}"
-                )
+                sign = "non-negative" if zero_allowed else "positive"
+                wanted.append(f"a {sign} {kind}")
         else:
             continue
         if not fine:
@@ -59,8 +59,14 @@ def check_size(shape: tuple[int, ...], where: str = "") -> None:
             f"{where}X is {shape[0]} x {shape[1]}, but the smaller side may be at most "
             f"{SIZE_LIMIT}: the fit factorises a dense matrix of that order many "
             "times. Use fewer rows or columns, or give a column with very many levels "
-            "as groups."
+            "as groups or strata, if the estimator takes them."
         )
+
+
+def check_rows(n: int, least: int) -> None:
+    """Refuse a table with too few rows."""
+    if n < least:
+        raise ValueError(f"This fit needs at least {least} rows; got {n} sample(s).")
 
 
 def generator(random_state: Any) -> np.random.Generator:

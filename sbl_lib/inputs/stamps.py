@@ -97,10 +97,8 @@ def read_stamps(table: Any, columns: Columns) -> Stamps:
         times -= np.inf
     exposure = np.ones(len(frame))
     if columns.exposure is not None:
-        column, subject = (
-            frame.iloc[:, columns.exposure],
-            columns.subject(columns.exposure),
-        )
+        column = frame.iloc[:, columns.exposure]
+        subject = columns.subject(columns.exposure)
         exposure = as_numbers(column, subject, "An exposure is a positive number.")
         check_values(exposure, subject)
         if exposure.min() <= 0:

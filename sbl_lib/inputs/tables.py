@@ -48,12 +48,13 @@ def _without_index(table: Any) -> Any:
 
 
 def plain(values: Any) -> Any:
-    """Return sparse or masked data as dense, and polars, pyarrow and so on as pandas."""
+    """Return sparse or masked data as dense, and any library's table as pandas."""
     if sparse.issparse(values):
         if np.prod(values.shape, dtype=float) > SPARSE_LIMIT:
             raise ValueError(
-                f"X is a sparse matrix of shape {values.shape}. It is made dense, so it "
-                f"may have at most {SPARSE_LIMIT:,} cells. Use fewer rows or columns."
+                f"X is a sparse matrix of shape {values.shape}. It is made dense, so "
+                f"it may have at most {SPARSE_LIMIT:,} cells. Use fewer rows or "
+                "columns."
             )
         return values.toarray()
     if isinstance(values, list | tuple) and any(map(np.ma.isMaskedArray, values)):
@@ -139,13 +140,12 @@ def as_column(values: Any, name: str, n: int) -> pd.Series:
         given, array = values, np.asarray(values)
         if array.dtype.kind == "c":
             raise ValueError(f"{name} is complex. {COMPLEX}")
-        advice = " For several responses, use MultiTaskSBL; for survival, CoxSBL."
         if array.dtype.names or not array.ndim or array.shape[1:] not in [(), (1,)]:
+            fields = " with fields" if array.dtype.names else ""
+            advice = " For several responses, use MultiTaskSBL; for survival, CoxSBL."
             raise ValueError(
-                f"{name} must be one column: {name} should be a 1d array, got the shape "
-                f"{array.shape}{' with fields' * bool(array.dtype.names)}."
-                + advice
-                * (name == "y")
+                f"{name} must be one column: {name} should be a 1d array, got the "
+                f"shape {array.shape}{fields}.{advice if name == 'y' else ''}"
             )
         values = array.ravel()
         if array.ndim == 2:

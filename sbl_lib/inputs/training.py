@@ -9,12 +9,10 @@ import pandas as pd
 
 from ..core import Array, Regression, Units, standardise
 from ..exceptions import DependentRowsWarning, warn
-from ..rows import Covariance, Rows
-from ..sampler import Variables
+from ..rows import Rows
 from .columns import Columns
 from .dependence import distinct_rows
-from .options import check_size
-from .prior_weights import weighted_variables
+from .options import check_rows, check_size
 from .stamps import Stamps, is_dated, read_stamps, sorted_rows
 from .tables import as_table, check_alignment, checked_vector
 
@@ -42,7 +40,7 @@ class Training:
         options: dict[str, Any],
         read_response: Callable[[Any, int], Array],
     ) -> "Training":
-        """Check a table, its response and its weights. Rows of weight 0 are left out."""
+        """Check a table, its response and its weights. Leave out rows of weight 0."""
         check_size(getattr(X, "shape", ()))
         table = as_table(X)
         response = read_response(y, len(table))
@@ -63,14 +61,15 @@ class Training:
         if len(used) < len(table):
             table = table.take(used, axis=0)  # a level may go with the other rows
             design, terms, columns = encoded(table)
-        rows = design, terms, response[used], 1 / weights[used], used
-        self = cls(*rows, index, columns, options)
+        variances = 1 / weights[used]
+        self = cls(
+            design, terms, response[used], variances, used, index, columns, options
+        )
         if dated or {columns.groups, columns.time, columns.exposure} != {None}:
             stamps = read_stamps(table, columns)
-            self = replace(self, stamps=stamps).take(
-                sorted_rows(stamps, self.y, columns)
-            )
-        if options["copies_count_once"]:
+            order = sorted_rows(stamps, self.y, columns)
+            self = replace(self, stamps=stamps).take(order)
+        if options.get("copies_count_once"):
             self = self._without_copies()
         self._check_rows(spare=1 + isinstance(options.get("noise_variance"), str))
         return self
@@ -80,11 +79,6 @@ class Training:
         names = "X", "terms", "y", "variances", "positions"
         kept = {name: getattr(self, name)[rows] for name in names}
         return replace(self, **kept, stamps=self.stamps and self.stamps.take(rows))
-
-    @property
-    def as_given(self) -> Rows:
-        """The rows, taken to be independent and Gaussian."""
-        return Rows(self.y, Covariance(self.variances))
 
     def standardised(
         self, rows: Rows, keep_twins: bool = False
@@ -104,14 +98,6 @@ class Training:
             levels=len(self.columns.spread),
         )
 
-    def variables(self, units: Units) -> Variables:
-        """Return the variables of the standard problem, with their prior weights."""
-        given, owners = (
-            self.options.get("prior_weights"),
-            self.columns.owners[units.kept],
-        )
-        return weighted_variables(given, self.columns.labels, owners)
-
     def name_rows(self, rows: Array) -> str:
         """Write the labels of some rows, at most ten."""
         labels = self.index[self.positions[rows[:10]]].tolist()
@@ -121,10 +107,7 @@ class Training:
     def _check_rows(self, spare: int) -> None:
         """Require some rows beyond the intercept, and any beyond the covariates."""
         (n, count), constant = self.terms.shape, int(self.columns.intercept)
-        if n < constant + spare:
-            raise ValueError(
-                f"This fit needs at least {constant + spare} rows; got {n} sample(s)."
-            )
+        check_rows(n, constant + spare)
         if n < count + spare:
             raise ValueError(
                 f"The covariates{' and the intercept' * constant} make {count} terms, "

@@ -99,9 +99,8 @@ def _one_response(tasks: Tasks, select: bool) -> Solution:
     if select:
         model = SpikeSlab(data, noise)
         support = selection(model, local_maxima(model)).support
-        return maximise(
-            data, noise or data.residual_variance(support), "newton", support
-        )
+        noise = noise or data.residual_variance(support)
+        return maximise(data, noise, "newton", support)
     if noise:
         return maximise(data, noise, "newton")
     return maximise_with_search(data, "newton")

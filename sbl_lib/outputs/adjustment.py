@@ -59,9 +59,8 @@ def _confounders(versions: list[tuple[Regression, Units]], term: int) -> Array:
         d = np.eye(1, len(X))[0] * np.sqrt(data.n + 1)
         model = SpikeSlab(Regression(X, d, data.zero_rows), None)
         best = local_maxima(model)[0][1]
-        if background_log_odds(model, best) <= DIFFUSE * (
-            data.p > model.prior.max_size
-        ):
+        wide = data.p > model.prior.max_size
+        if background_log_odds(model, best) <= DIFFUSE * wide:
             return units.kept[with_suspects(model, best)]
     return units.kept
 
@@ -89,7 +88,8 @@ def adjustment(
             if not rows.same_as(plain):
                 versions.append(training.standardised(plain, keep_twins=True))
             for term, overlap in zip(terms, _overlaps(units, terms), strict=True):
-                used = np.isin(units.kept, [*selected, *_confounders(versions, term)])
+                confounders = _confounders(versions, int(term))
+                used = np.isin(units.kept, [*selected, *confounders])
                 weights[term] = _balancing_weights(data.X[:, used], overlap[None, used])
     weights *= spread[:, None]
     return Adjustment(

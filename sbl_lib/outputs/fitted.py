@@ -6,15 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core import Array, Regression, Units, batches, one_thread, squared_lengths
+from ..core import Array, Regression, Units, batches, squared_lengths
 from ..exceptions import InputWarning
 from ..inputs.columns import Columns
-from ..inputs.stamps import read_stamps
-from ..inputs.tables import as_table
 from ..inputs.training import Training
 from ..rows import Rows
 from ..sampler import SupportPrior, prior_probabilities
-from ..sampler.driver import KEPT_STATES
 from .adjustment import adjustment
 from .shared_noise import SharedNoise
 
@@ -98,16 +95,20 @@ class Fitted:
             self.adjustment = partial(adjustment, training, result.rows, chosen, noise)
         if columns.covariates or "strata" in training.options:
             varying = columns.owners[self.limits[0] < self.limits[1]]
-            self.aliased = np.setdiff1d(
-                varying, columns.owners[[*units.kept, *units.twins]]
-            )
+            estimable = columns.owners[[*units.kept, *units.twins]]
+            self.aliased = np.setdiff1d(varying, estimable)
         if len(self.aliased):
             names = columns.labels[self.aliased].tolist()
+            causes = "covariates" + " or strata" * ("strata" in training.options)
             message = (
-                f"The covariates or strata determine {len(names)} of the other columns, "
-                f"so their effects are not estimable: {', '.join(map(repr, names[:10]))}."
-                " If a covariate only says which rows belong together, give it as groups."
+                f"The {causes} determine {len(names)} of the other columns, so their "
+                f"effects are not estimable: {', '.join(map(repr, names[:10]))}."
             )
+            if "groups" in training.options:
+                message += (
+                    " If a covariate only says which rows belong together, give it as "
+                    "groups."
+                )
             result.cautions.append(InputWarning(message))
         if training.stamps and "groups" in training.options:
             self.shared_noise = SharedNoise.of(training, result.rows)
@@ -116,34 +117,15 @@ class Fitted:
         return self
 
     def deferred(self, name: str) -> Any:
-        """Return a part that can take as long as the fit, and so waits as a function."""
+        """Return a part that can take as long as the fit, so waits as a function."""
         if callable(getattr(self, name)):
             setattr(self, name, getattr(self, name)())
         return getattr(self, name)
 
-    def in_batches(self, X: Any, owner: str, compute: Any) -> Array:
-        """Check new rows, and call `compute` on batches, so that memory stays bounded.
-
-        It is given their design, terms and stamps, and returns a column for each row.
-        """
-        table = as_table(X)
-        self.columns.check_names(table, owner)
-        design, terms = self.columns.read(table)
-        needed = self.shared_noise or self.columns.exposure is not None
-        stamps, parts = read_stamps(table, self.columns) if needed else None, []
-        with one_thread():
-            for part in batches(len(design), KEPT_STATES):
-                rows = (
-                    design[part]
-                    if self.limits is None
-                    else design[part].clip(*self.limits)
-                )
-                parts.append(compute(rows, terms[part], stamps and stamps.take(part)))
-        return np.hstack(parts)
-
     def predictor(self, rows: Array, terms: Array, stamps: Any, spread: bool) -> Array:
-        """Return the mean of η, with what the rows share; with `spread`, its variance."""
-        units, unseen = self.units, self.columns.unseen_variance(rows, self.coef)
+        """Return η's mean, with what the rows share; with `spread`, its variance."""
+        units = self.units
+        unseen = self.columns.unseen_variance(rows, self.coef)
         offset = shared = np.zeros(len(rows))
         if self.shared_noise:
             carried, shared = self.shared_noise.carried_to(stamps)
@@ -152,8 +134,8 @@ class Fitted:
         mean = rows @ self.coef + terms @ self.effects + offset
         if not spread:
             return mean
-        standard = units.rows(rows, terms), terms @ units.root
-        means, variances = self.posterior.predictors(*standard)
+        standard = units.rows(rows, terms)
+        means, variances = self.posterior.predictors(standard, terms @ units.root)
         variance = variances.mean(axis=0) + means.var(axis=0)
         variance += np.mean(self.posterior.of_coef.noise) * shared
         return np.array([mean, variance * units.y_scale**2 + unseen])

@@ -27,7 +27,7 @@ Progress.set_lock(RLock())
 
 @contextmanager
 def threads(count: int) -> Iterator[Callable[..., Any]]:
-    """Provide a ``map`` that uses threads. Compiled code holds no lock, so they help."""
+    """Provide a ``map`` with threads. Compiled code holds no lock, so they help."""
     pool = ThreadPoolExecutor(count)
     try:
         yield map if count == 1 else pool.map
@@ -39,12 +39,12 @@ def sample(
     chains: Sequence[Chain], owners: Array, options: dict[str, Any]
 ) -> tuple[Run, list[Warning]]:
     """Call `run_chains` with a user's options; say why if they do not converge."""
-    most = options["max_iter"] or MAX_ITER
-    tol = TOL if options["tol"] is None else options["tol"]
+    most = options.get("max_iter") or MAX_ITER
+    tol = TOL if options.get("tol") is None else options["tol"]
     bar = Progress(
         desc="Starting",
         total=1,
-        disable=not options["verbose"],
+        disable=not options.get("verbose"),
         file=sys.stdout,  # JupyterLab paints the error stream red
         miniters=0,
         bar_format="|{bar:16}| {elapsed} {desc}",

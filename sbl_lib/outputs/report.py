@@ -68,7 +68,7 @@ class Report(pd.DataFrame):
 
 
 def report_of(parts: list[pd.DataFrame], scale: str | None) -> Report:
-    """Stack summaries. Effects on the log of a `scale`, such as a rate, become ratios."""
+    """Stack summaries. Effects on the log of a `scale` (odds, say) become ratios."""
     names = [name for name in NAMES if name in parts[0]]
     parts = [part for part in parts if len(part)] or parts[:1]  # or pandas 2 warns
     table = pd.concat([part.reindex(columns=names).astype(float) for part in parts])

@@ -18,9 +18,7 @@ class SharedNoise:
     Both are estimated from the residual, and so depend on the coefficients.
     """
 
-    groups: list[
-        Any
-    ]  # each array has an entry for each, and a last one for a new group
+    groups: list[Any]  # each array has an entry for each, then one for a new group
     ends: Array  # the last time in each
     means: Array  # from `Covariance.last_states`, for the design, the terms and y
     covariances: Array

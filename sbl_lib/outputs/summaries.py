@@ -72,8 +72,9 @@ def summary(fit: Fitted, level: float, reference: bool) -> pd.DataFrame:
     for place in np.flatnonzero(is_factor):
         own, rows = _contrasts(columns, listed[place], reference)
         standard = rows[:, units.kept] * units.coef_scale
-        moments = fit.posterior.predictors(standard, np.zeros((len(own), units.rank)))
-        parts.append((np.full(len(own), place), rows @ fit.coef, *moments))
+        no_terms = np.zeros((len(own), units.rank))
+        means, variances = fit.posterior.predictors(standard, no_terms)
+        parts.append((np.full(len(own), place), rows @ fit.coef, means, variances))
         names = pd.Index([*names.tolist(), *own], tupleize_cols=False)
     places, estimates, means, variances = map(np.hstack, zip(*parts, strict=True))
 

@@ -141,5 +141,11 @@ class GaussianRows:
             others = [fit_mixture(errors_given, s, counted, least_sd) for s in starts]
             found = averaged([found, *others])
             probability, inflation = found.probability, found.inflation
-        outliers = probability, found.errors, tamed, found.sd
-        return Rows(self.y, inflated(inflation), None, *outliers)
+        return Rows(
+            self.y,
+            inflated(inflation),
+            outlier_probability=probability,
+            errors=found.errors,
+            tamed=tamed,
+            usual_sd=found.sd,
+        )

@@ -1,14 +1,14 @@
 """What the loop in `fit.py` asks of a row model, and how a likelihood answers."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from ..core import Array, independent_columns
 
-#: A parabola would promise a fit far more from one surprising row than the row can give.
+#: A parabola would promise far more from one surprising row than the row can give.
 #: So its curvature is raised until no working residual exceeds this many sds.
 SURPRISE = 3.0
 
@@ -18,13 +18,13 @@ class Rows:
     """A working response, and the covariance of its noise up to the factor σ²."""
 
     response: Array
-    covariance: Any  # a `Covariance`, or another filter with its first few methods
+    covariance: Any  # a `Covariance`, or a filter that stands in, as `RiskSets` does
     noise: float | None = None  # σ², if it is known
     outlier_probability: Any = 0.0
     errors: Any = None  # of each response, as the other rows predict it
     tamed: tuple["Rows", ...] = ()  # versions in which outliers cannot hide a support
     usual_sd: float = np.nan  # that of the rows that are no outliers
-    eta: Any = None  # the linear predictor at which a `Likelihood` was restated
+    eta: Any = None  # the linear predictor at which `Likelihood.given` ended
     dispersion: float = np.nan  # of counts
 
     def same_as(self, other: "Rows") -> bool:
@@ -88,12 +88,11 @@ class Likelihood(ABC):
             rows = self.at(eta, design)
             both = np.column_stack([design, rows.response - self.centre])
             X, z = np.hsplit(rows.covariance.whitened(both), [-1])
-            fitted = (
-                self.centre + design @ np.linalg.solve(X.T @ X + prior, X.T @ z)[:, 0]
-            )
+            coef = np.linalg.solve(X.T @ X + prior, X.T @ z)[:, 0]
+            fitted = self.centre + design @ coef
             step = fitted + self.random_effects(rows, rows.response - fitted) - eta
             reach = np.abs(step).max()
             if reach < 0.01:
                 break
             eta += step * np.log1p(reach) / reach  # a full step can overshoot
-        return rows
+        return replace(rows, eta=eta)

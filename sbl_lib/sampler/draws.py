@@ -24,7 +24,8 @@ class Draws(NamedTuple):
         """Allocate room for supports of up to `width` columns."""
         return cls(
             np.full((count, width), -1, np.int32),
-            *np.zeros((2, count, width)),
+            np.zeros((count, width)),
+            np.zeros((count, width)),
             np.zeros(count),
             np.zeros((count, parameters)),
             np.zeros((count, 2), int),

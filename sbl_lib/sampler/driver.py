@@ -49,8 +49,8 @@ def _restart_stuck(chains: Sequence[Chain], draws: list[Draws], p: int) -> bool:
     """Give hopeless chains the leader's state, and say whether there were any."""
     lower, upper = np.transpose([log_mass(own, p) for own in draws])
     stuck = np.flatnonzero(upper < lower.max() - HOPELESS)
-    for index in stuck:
-        chains[index].state = chains[lower.argmax()].state
+    for index in stuck.tolist():
+        chains[index].state = chains[int(lower.argmax())].state
     return len(stuck) > 0
 
 

@@ -101,10 +101,8 @@ class SpikeSlab:
 
     def neighbours(self, support: Array, h: int, g: int) -> Neighbours:
         """Score all moves from a support, at given positions on the prior's grids."""
-        ridge, slab = (
-            Ridge.empty(len(self.data.y), len(support)),
-            self.prior.slabs[h, g],
-        )
+        ridge = Ridge.empty(len(self.data.y), len(support))
+        slab = self.prior.slabs[h, g]
         ridge.scale[:] = np.sqrt(self.weights[h])
         ridge.y[:] = ridge.scale * self.data.y
         factorise(ridge, self.design, support.astype(np.int32), slab)

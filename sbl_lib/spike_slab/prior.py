@@ -85,6 +85,5 @@ class Prior:
         self.backgrounds = np.append(0, backgrounds)
         self.log_background = np.log(np.append(1 - chances.sum(), chances))
         slabs = np.outer(np.append(1, factors), PRIOR.slabs)
-        self.slabs = np.minimum(
-            slabs, PRIOR.slabs[-1]
-        )  # a wider one would fit rounding
+        # A wider one would fit rounding.
+        self.slabs = np.minimum(slabs, PRIOR.slabs[-1])

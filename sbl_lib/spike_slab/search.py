@@ -114,10 +114,8 @@ def eliminate(model: SpikeSlab, columns: Array) -> Array:
     _drop_all(ridge, model.supports, path, order)
     rise, power, log_dets, log_priors = path
     # The evidence for a wide slab, maximised over its width and over σ².
-    rss, k = (
-        triangle[size, size] ** 2 + rise + model.least_misfit,
-        np.arange(size, 0, -1),
-    )
+    rss = triangle[size, size] ** 2 + rise + model.least_misfit
+    k = np.arange(size, 0, -1)
     if model.noise is None:
         misfit = (data.n - k) * np.log(rss / np.maximum(data.n - k, 1))
     else:
@@ -127,7 +125,7 @@ def eliminate(model: SpikeSlab, columns: Array) -> Array:
 
 
 def local_maxima(model: SpikeSlab, start: Array | None = None) -> Candidates:
-    """Return the empty support, and the end of each climb. The first is from `start`."""
+    """Return the empty support and each climb's end. One begins at `start`."""
     data, empty = model.data, np.arange(0)
     maxima = [scored(model, empty)]
     if not data.p or not data.y.any():

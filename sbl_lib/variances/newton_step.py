@@ -67,10 +67,8 @@ class Point:
         for first in range(0, len(doubtful), 4096):
             block = doubtful[first : first + 4096]
             white = self.whitened(X[:, block])
-            S[block], Q[:, block] = (
-                squared_lengths(white),
-                self.white_y.conj().T @ white,
-            )
+            S[block] = squared_lengths(white)
+            Q[:, block] = self.white_y.conj().T @ white
 
     def ratios(self) -> Array:
         """Return Q²/S on the working set, and keep what `inner_products` needs."""
