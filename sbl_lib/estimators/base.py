@@ -73,7 +73,7 @@ class Estimator(BaseEstimator):
         for line, names in re.findall(r"(\{inherited: (.*)\})", text):
             inherited = [entries[name] for name in names.split(", ")]
             text = text.replace(line, "\n".join(inherited))
-        cls.__doc__ = text
+        cls.__doc__ = text or None
 
     def _read_response(self, y: Any, n: int) -> Array:
         return checked_vector(y, n)

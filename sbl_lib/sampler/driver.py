@@ -88,7 +88,9 @@ def run_chains(
         return list(apply(methodcaller(method, *arguments), chains))
 
     p, warm_up = len(owners), list(WARM_UP)
-    sweeps, counted, due, stride, error = 0, 0, ROUND, 1, np.nan
+    sweeps, counted = 0, 0  # since the warm-up, and since the last restart
+    due, error = ROUND, np.nan  # the count at the next check, and the last one's result
+    stride = 1  # the thinning of the kept draws
     kept: list[Draws] = []
     conditional, estimate = [], np.zeros(p)
     size = float(len(chains[0].state[0]))

@@ -15,7 +15,6 @@ from sbl_lib.sampler import (
     SupportPrior,
     Variables,
     frequencies,
-    joined,
     log_prior,
     prior_probabilities,
 )
