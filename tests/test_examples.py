@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pytest
 
 import sbl_lib
 
+BOOK = Path(__file__).parents[1] / "book"
 ESTIMATORS = [name for name in sbl_lib.__all__ if "SBL" in name]
 each_estimator = pytest.mark.parametrize("name", ESTIMATORS)
 
@@ -67,3 +69,14 @@ def test_options_are_written_as_code(name):
     """Elsewhere the book would print them in curly quotes, which Python refuses."""
     prose = inspect.getdoc(getattr(sbl_lib, name)).partition("\nExamples\n")[0]
     assert not re.search(r'["{]', re.sub(r"``.*?``", "", prose))
+
+
+@each_estimator
+def test_the_api_page_shows_it(name):
+    assert f"autoclass:: sbl_lib.{name}\n" in (BOOK / "api.md").read_text("utf-8")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_row_model_in_the_guide_fits():
+    guide = (BOOK / "maintaining.md").read_text("utf-8")
+    exec(re.search(r"(?s)```python\n(.*?)```", guide)[1], {"__name__": __name__})
