@@ -51,7 +51,6 @@ def selection(model: SpikeSlab, maxima: Candidates) -> Selection:
     if len(maxima) == 1:  # there is no column, or nothing to explain
         return Selection(best, np.zeros(len(np.unique(owners))), None, False)
     if len(best) > 2 and model.rank < min(data.X.shape):
-        # They give one fit in many forms, and no climb leads from long to short.
         score, short = climb(model, best_pairs(model, best[:0])[0])
         best = short if score > top + 1e-6 else best
     support = pruned(model, best)
