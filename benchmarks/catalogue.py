@@ -240,7 +240,7 @@ WITH_PEERS = {
                 case
                 for name in ("binary_simulations", "binary_noise")
                 for case in STUDIES[name].cases
-                if case.replication < 15
+                if isinstance(case, Labelled) and case.replication < 15
             ],
             RIVAL_CLASSIFIERS,
         ),

@@ -27,7 +27,7 @@ from .timing import warm_up
 def _megabytes(field: str) -> float:
     """Read this process's present (VmRSS) or peak (VmHWM) memory."""
     status = Path("/proc/self/status").read_text()
-    return int(re.search(rf"{field}:\s*(\d+)", status)[1]) * 1024 / 1e6
+    return int(re.findall(rf"{field}:\s*(\d+)", status)[0]) * 1024 / 1e6
 
 
 def _watch(case: Case, work: Callable[[Trial], Fit]) -> Fit:
@@ -81,7 +81,8 @@ class ManyResponses(Large):
         X = autocorrelated(self.n, self.p, 0.9, rng)
         coef[:, rng.choice(self.p, 10, replace=False)] = rng.normal(size=(self.m, 10))
         Y = X @ coef.T + rng.standard_normal((self.n, self.m))
-        return Trial(Dataset.of(X, Y, coef.any(axis=0)), noise_variance=1.0)
+        true = np.asarray(coef.any(axis=0))
+        return Trial(Dataset.of(X, Y, true), noise_variance=1.0)
 
     def measure(self, data: Dataset, fit: Fit) -> Row:
         """Also count the selected columns. The size of X includes the responses."""

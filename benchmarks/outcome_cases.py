@@ -49,7 +49,7 @@ class Outcome(Case):
         rng, coef = seeded("outcome", *astuple(self)), np.zeros(p)
         X, few = rng.standard_normal((n, p)), "few" in self.scene
         if "rare" in self.scene:
-            X = 1.0 * (rng.random((n, p)) < 0.03)
+            X = (rng.random((n, p)) < 0.03).astype(float)
         coef[rng.choice(p, s, replace=False)] = size * rng.choice([-1, 1], s)
         if kind == "counts":
             spread = 1 if self.scene == "Poisson" else rng.gamma(1.5, 1 / 1.5, n)

@@ -47,6 +47,7 @@ class R:
         self.versions = self._line()
 
     def _line(self) -> str:
+        assert self.process.stdout
         if not (line := self.process.stdout.readline()):
             raise RuntimeError(f"{RSCRIPT} stopped. with_peers.sh says what it needs.")
         return line.strip()
@@ -97,7 +98,7 @@ def _most_effects(data: Dataset) -> int:
     """Allow susieR and abess enough variables to succeed; both default to about ten."""
     if not len(data.coef):  # real data
         return min(20, data.X.shape[1])
-    return max(10, np.count_nonzero(data.coef) + 5)
+    return max(10, int(np.count_nonzero(data.coef)) + 5)
 
 
 def _susie(trial: Trial, **options: float) -> Fit:
@@ -180,7 +181,7 @@ def _gamma_map(trial: Trial) -> Fit:
         values, active = _gamma_map_opt(Y, X, trial.noise_variance, verbose="error")
     coef = np.zeros((Y.shape[1], X.shape[1]))
     coef[:, active] = values.T
-    return Fit(coef, coef.any(axis=0), np.empty(0), **times)
+    return Fit(coef, np.asarray(coef.any(axis=0)), np.empty(0), **times)
 
 
 def _glmnet(trial: Trial, **options: float) -> Fit:

@@ -30,7 +30,7 @@ def package_folder(package: str) -> Path:
         if conda is None:
             raise RuntimeError(f"Install micromamba, to fetch the R package {package}.")
         options = ["--yes", "--quiet", "--no-deps", "--override-channels"]
-        wanted = ["-c", "conda-forge", "-p", prefix, f"r-{package.lower()}"]
+        wanted = ["-c", "conda-forge", "-p", str(prefix), f"r-{package.lower()}"]
         subprocess.run([conda, "create", *options, *wanted], check=True)
     return folder
 
@@ -63,11 +63,13 @@ def load(package: str, name: str, *, frames: bool = False) -> dict[str, Any]:
     """
     folder = package_folder(package) / "data"
     file = next(folder.glob(f"{name}.[rR][dD]a*"), folder / f"{name}.rda")
-    unpack = [RSCRIPT, "-e", UNPACK, folder / "Rdata", name, file]
+    unpack = [RSCRIPT, "-e", UNPACK, str(folder / "Rdata"), name, str(file)]
     if not file.exists() and (
         not (folder / "Rdata.rdb").exists() or subprocess.run(unpack).returncode
     ):
         raise ValueError(f"The R package {package} has no data set {name!r}.")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Missing constructor|Unknown encoding")
-        return rdata.read_rda(file, **{} if frames else {"constructor_dict": {}})
+        if frames:
+            return rdata.read_rda(file)
+        return rdata.read_rda(file, constructor_dict={})

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import warnings
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
@@ -40,7 +40,7 @@ REAL = "riboflavin response"
 SHORT = 0.5
 #: These get no further data sets of a problem after `PATIENCE` seconds on it.
 SIDELINES, PATIENCE = ("em", "ARDRegression", "LassoCV"), 3
-_spent: Counter[tuple[str, str]] = Counter()
+_spent = defaultdict[tuple[str, str], float](float)
 
 
 def warm_up() -> None:
@@ -162,7 +162,7 @@ class OtherOutcome(Timed):
         return Outcome(self.scene, self.replication).trial()
 
     def fit(self, method: str, trial: Trial) -> Fit:
-        """Time a method. The number has noise of variance 1, and the class is its sign."""
+        """Time a method. The number has noise of variance 1; the class is its sign."""
         data, rng = trial.data, np.random.default_rng(self.replication)
         y = data.X @ data.coef + rng.standard_normal(len(data.y))
         if method in ("averaged", "classifier"):

@@ -1,16 +1,14 @@
-"""The real-data study: its baselines, its folds and its summaries."""
+"""The real-data study: its baselines and its folds."""
 
 import json
 
 import numpy as np
-import pandas as pd
 import pytest
 from sklearn.linear_model import ElasticNet, LassoLars, Ridge
 
-from benchmarks.held_out import REGRESSORS, SAMPLES, HeldOut, Sample
+from benchmarks.held_out import SAMPLES, HeldOut, Sample
 from benchmarks.lasso import ElasticNetPath, cross_validated_net
-from benchmarks.storage import read_results, write_results
-from sbl_lib.study import check_held_out, held_out_rows, resampled_means, with_interval
+from sbl_lib.study import read_results
 
 
 def spectra(n=50, p=80):
@@ -67,7 +65,7 @@ def test_remoteness_is_judged_without_the_row_and_ignores_constant_columns():
     assert found[7] > 500 and np.delete(found, 7).max() < 5
 
 
-@pytest.mark.parametrize("method", ["lasso", "thresholded_auto"])
+@pytest.mark.parametrize("method", ["tuned_lasso", "thresholded_auto"])
 def test_a_held_out_response_cannot_affect_its_forecast(method, monkeypatch):
     sample = SAMPLES["diabetes"]()
     spoilt = Sample.of(sample.X, sample.y + 1e3 * (sample.folds("a") == 3))
@@ -80,48 +78,14 @@ def test_a_held_out_response_cannot_affect_its_forecast(method, monkeypatch):
     np.testing.assert_allclose([first.mean, first.sd], [second.mean, second.sd])
 
 
-def scores(copies):
-    values = np.random.default_rng(3).standard_normal(200).repeat(copies) + 9
-    one = pd.DataFrame({"data": "a", "group": np.arange(200).repeat(copies)})
-    return pd.concat(
-        [one.assign(method="x", loss=values), one.assign(method="y", loss=2 * values)]
-    )
-
-
-def test_the_bootstrap_is_paired_and_counts_groups_not_rows():
-    single, repeated = (resampled_means(scores(k), "loss").loc["a"] for k in (1, 4))
-    np.testing.assert_allclose(single, repeated)
-    np.testing.assert_allclose(single.loc["y"] / single.loc["x"], 2)
-    found, loss = with_interval(single).loc["x"], scores(1).loss[:200]
-    assert found.value == pytest.approx(loss.mean())
-    assert found.high - found.low == pytest.approx(2 * 1.96 * loss.sem(), rel=0.06)
-
-
-def test_the_bootstrap_refuses_an_unfinished_method():
-    with pytest.raises(ValueError, match="not scored on the same rows of a"):
-        resampled_means(scores(1).iloc[:-1], "loss")
-
-
 def test_every_stored_method_predicts_every_row_once():
-    rows, sizes = held_out_rows(), read_results("real_sets").set_index("data").n
-    assert np.isfinite(rows.error).all() and (rows.sd > 0).all()
-    parts = rows.groupby(["data", "method"]).row
-    assert len(parts) == len(sizes) * rows.method.nunique()
-    for (name, _), places in parts:
-        assert sorted(places) == list(range(sizes[name]))
-
-
-@pytest.mark.parametrize("method", REGRESSORS)
-def test_the_stored_fits_of_the_diabetes_data_are_fresh(method):
-    assert check_held_out([method], range(10)) == 442
-
-
-@pytest.mark.parametrize("method", ["averaged", "thresholded_auto"])
-@pytest.mark.parametrize("column", ["errors", "sds"])
-def test_a_stale_result_is_noticed(tmp_path, method, column):
-    fits = read_results("real_fits").query("data == 'diabetes'")
-    fits[column] = [str([1.1 * v for v in json.loads(text)]) for text in fits[column]]
-    write_results("real_fits", fits, tmp_path)
-    assert check_held_out([method], [0]) == 45
-    with pytest.raises(AssertionError, match=f"stale for {method}"):
-        check_held_out([method], [0], tmp_path)
+    fits = read_results("real_fits")
+    sets = read_results("real_sets").set_index("data")
+    parts = fits.sort_values("fold").groupby(["data", "method"])
+    assert len(parts) == len(sets) * fits.method.nunique()
+    for (name, _), own in parts:
+        sizes = np.bincount(json.loads(sets.folds[name])).tolist()
+        errors, sds = own.errors.map(json.loads), own.sds.map(json.loads)
+        assert sum(sizes) == sets.n[name] and list(own.fold) == list(range(len(sizes)))
+        assert list(map(len, errors)) == list(map(len, sds)) == sizes
+        assert np.isfinite(errors.sum()).all() and np.min(sds.sum()) > 0

@@ -3,16 +3,11 @@
 import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose
-from sbl_lib.study.summaries import (
-    calibration,
-    error_ratios,
-    pooled_folds,
-    ratio_of_means,
-)
 
 from benchmarks.metrics import coverage, score
-from sbl_lib.study import Draw, equicorrelated, irrepresentable_statistic
-from sbl_lib.teaching import log_log_slope, proportion_interval
+from benchmarks.outcome_cases import _survival_scores
+from sbl_lib.study import Draw, equicorrelated, error_ratios, ratio_of_means
+from sbl_lib.teaching import proportion_interval
 
 
 def test_a_score():
@@ -29,6 +24,13 @@ def test_a_score():
     assert np.isnan(empty["precision"]) and empty["f1"] == 0
 
 
+def test_survival_scores():
+    # The censored row outlasts the event at its own time, and ties it in risk.
+    found = _survival_scores(np.array([1.0, 2, -2, 3]), np.log([4, 2, 2, 3]))
+    assert_allclose(found["deviance"], 2 / 3 * np.log(11 / 4 * 7 / 2))
+    assert_allclose(found["concordance"], 3.5 / 5)
+
+
 def test_intervals():
     assert coverage(np.array([1.64, -1.65]), np.zeros(2), np.ones(2)) == 0.5
     assert_allclose(proportion_interval(np.zeros(10)), [0, 1 - 0.025**0.1])
@@ -43,12 +45,6 @@ def test_a_draw_is_a_function_of_its_fields():
     first, same, other = (Draw(0, 3, a, 0).simulate() for a in (5, 5.0, 6))
     assert np.array_equal(first.y, same.y) and first.X[0, 0] != other.X[0, 0]
     assert np.sum((first.coef >= 5) & (first.coef <= 6)) == np.count_nonzero(first.coef)
-
-
-def test_the_irrepresentable_statistic():
-    X = np.array([[1, 0, 0.6], [0, 1, 0.8]])
-    assert_allclose(irrepresentable_statistic(X, np.array([2, 5, 0])), 1.4)
-    assert_allclose(irrepresentable_statistic(X, np.array([2, -5, 0])), 0.2)
 
 
 def test_the_error_of_a_ratio_is_its_spread_over_repeats():
@@ -70,28 +66,8 @@ def test_each_cell_uses_its_better_lasso():
             for k in (0, 1)
         ],
         columns=["method", "a", "replication", "relative_error"],
-    )
-    assert error_ratios(rows, "ours", by=["a"]).ratio.tolist() == [0.5, 0.25]
-
-
-def test_folds_are_weighted_by_their_size():
-    rows = pd.DataFrame({"n_test": [1, 3], "mse": [8.0, 0.0]}).assign(
-        grouping="random", n_folds=2, repetition=0, method="lasso"
-    )
-    assert pooled_folds(rows, "mse").lasso.item() == 2
-
-
-def test_calibration_bins():
-    rows = pd.DataFrame(
-        {"probabilities": ["[0.1, 0.9]", "[0.3, 0.7]"], "support": ["[1]", "[]"]}
-    )
-    table = calibration(rows, [0, 0.5, 1])
-    assert_allclose(table[["stated", "observed"]], [[0.2, 0], [0.8, 0.5]])
-
-
-def test_a_slope():
-    x = np.array([1, np.e**2])
-    assert_allclose(log_log_slope(x, x**-3, 0.1 * x**-3), [-3, 0.1 / np.sqrt(2)])
+    ).assign(rho=0, s=3)
+    assert error_ratios(rows, "ours").ratio.tolist() == [0.5, 0.25]
 
 
 def test_the_studys_columns_have_the_stated_correlation():

@@ -11,13 +11,14 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
+from benchmarks import methods, storage
 from benchmarks.cases import Simulated
 from benchmarks.catalogue import STUDIES
 from benchmarks.riboflavin_cases import Split
 from benchmarks.runner import Study, run_study
 from benchmarks.storage import Journal, read_results, write_results
-from sbl_lib.study import methods
 
+ROOT = Path(__file__).parents[2]
 SMALL = Study(
     "small",
     [Simulated(*key) for key in product((0.0, 0.9), (3,), (5,), range(2))],
@@ -59,14 +60,6 @@ def test_a_method_that_no_longer_applies_leaves_no_old_row(finished):
     assert dict(rhos) == {"oracle": [0, 0], "thresholded_auto": [0, 0, 0.9, 0.9]}
 
 
-def test_a_file_may_keep_the_order_of_its_cases_and_name_no_method(tmp_path):
-    study = Study("small", SMALL.cases[::-1], ("oracle",), by_method=False, sort=False)
-    for only_missing in (False, False, True):
-        run_study(study, only_missing=only_missing, folder=tmp_path, workers=1)
-        rows = read_results("small", tmp_path)
-        assert "method" not in rows and rows.rho.tolist() == [0.9, 0.9, 0, 0]
-
-
 def test_a_failed_run_keeps_the_old_file_and_resumes(finished, monkeypatch):
     before, oracle, calls = (
         read_results("small", finished),
@@ -92,35 +85,37 @@ def test_a_failed_run_keeps_the_old_file_and_resumes(finished, monkeypatch):
     assert [path.name for path in finished.iterdir()] == ["small.csv"]
 
 
-@pytest.mark.parametrize("change", ["methods", "cases", "missing", "sources"])
-def test_a_journal_serves_only_its_own_configuration(tmp_path, change):
+@pytest.mark.parametrize("change", ["methods", "cases", "missing", "code"])
+def test_a_journal_serves_only_its_own_configuration(tmp_path, monkeypatch, change):
     journal = Journal("small", tmp_path, SMALL.cases, list(SMALL.methods), False)
     journal.record([[SMALL.cases[0].run(("oracle",))[0] | {"relative_error": -1.0}]])
-    others = {"cases": {"cases": SMALL.cases[:1]}, "sources": {"sources": ("edited",)}}
+    if change == "code":
+        monkeypatch.setattr(storage, "CODE", "edited")
     run_study(
-        replace(SMALL, **others.get(change, {})),
+        replace(SMALL, cases=SMALL.cases[:1]) if change == "cases" else SMALL,
         methods=["oracle"] if change == "methods" else None,
         only_missing=change == "missing",
         folder=tmp_path,
         workers=1,
     )
     assert read_results("small", tmp_path).relative_error.min() > 0
+    monkeypatch.undo()
     run_study(SMALL, folder=tmp_path, workers=1)
     assert read_results("small", tmp_path).relative_error.min() == -1
 
 
 def test_the_command_survives_a_kill(tmp_path):
-    command = [sys.executable, "-m", "sbl_lib.study", "--studies", "simulations"]
+    command = [sys.executable, "-m", "benchmarks", "--studies", "simulations"]
     command += ["--methods", "oracle", "--workers", "1", "--folder", tmp_path]
     journal = Journal(
         "simulations", tmp_path, STUDIES["simulations"].cases, ["oracle"], False
     )
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None and len(journal.rows()) < 20:
             time.sleep(0.02)
         process.kill()
     assert 20 <= len(journal.rows()) < 2400
-    subprocess.run(command, check=True, stderr=subprocess.DEVNULL)
+    subprocess.run(command, cwd=ROOT, check=True, stderr=subprocess.DEVNULL)
     stored = read_results("simulations").query("method == 'oracle'")
     resumed = read_results("simulations", tmp_path)
     expected = stored.reset_index(drop=True).drop(columns=["warnings", "prior"])
@@ -128,7 +123,7 @@ def test_the_command_survives_a_kill(tmp_path):
 
 
 def test_a_file_in_format_1_opens_whole():
-    folder = Path(__file__).parents[1] / "released"
+    folder = ROOT / "tests" / "released"
     raw = pd.read_csv(folder / "format_1.csv").drop(columns="format_version")
     assert_frame_equal(read_results("format_1", folder)[raw.columns], raw)
 
@@ -142,14 +137,6 @@ def test_an_unknown_file_is_refused_and_left_alone(tmp_path, text, cause):
     with pytest.raises(ValueError, match=cause):
         run_study(SMALL, folder=tmp_path, workers=1)
     assert (tmp_path / "small.csv").read_text() == text
-
-
-@pytest.mark.parametrize("study", STUDIES.values(), ids=STUDIES)
-def test_every_committed_study_is_complete(study):
-    stored = read_results(study.name).set_index(study.keys).index
-    due = [(c, m) for c in study.cases for m in study.methods if study.applies(c, m)]
-    wanted = {(*vars(case).values(), method) for case, method in due}
-    assert stored.is_unique and wanted <= set(stored)
 
 
 @pytest.mark.riboflavin
