@@ -7,10 +7,11 @@ from scipy.signal import lfilter
 from scipy.stats import norm
 
 from sbl_lib.core import Array
-from sbl_lib.study import Dataset, seeded
+from sbl_lib.study import seeded
 from sbl_lib.study.designs import N, P
 
 from .cases import Scored
+from .dataset import Dataset
 from .folds import random_folds
 from .methods import Fit, Trial
 from .metrics import score, set_counts

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from sbl_lib.core import Array
-from sbl_lib.study import Dataset, autocorrelated, seeded
+from sbl_lib.study import autocorrelated, seeded
 
 from .cases import Case
+from .dataset import Dataset
 from .methods import Fit, Trial
 from .metrics import binned, score
 from .storage import Row

@@ -15,8 +15,9 @@ from scipy.special import comb
 from sbl_lib.core import one_thread, standardise
 from sbl_lib.estimators import AveragedSBL
 from sbl_lib.spike_slab import SpikeSlab
-from sbl_lib.study import Dataset, Draw, equicorrelated, seeded
+from sbl_lib.study import Draw, equicorrelated, seeded
 
+from .dataset import Dataset
 from .folds import random_folds
 from .methods import METHODS, Fit, Trial, fitted
 from .metrics import coverage, score
@@ -83,7 +84,7 @@ class Simulated(Draw, Scored):
 
     def trial(self) -> Trial:
         """Make the data."""
-        data = self.simulate()
+        data = Dataset(*self.simulate())
         folds = random_folds(len(data.y), seeded("folds", *astuple(self)))
         return Trial(data, folds, self.noise_variance)
 
@@ -105,7 +106,8 @@ class Shaped(Scored):
     def trial(self) -> Trial:
         """Make the data."""
         seed = seeded(*astuple(self))
-        data = Draw(self.rho, 5, 3, int(seed.integers(2**40))).simulate(self.n, self.p)
+        draw = Draw(self.rho, 5, 3, int(seed.integers(2**40)))
+        data = Dataset(*draw.simulate(self.n, self.p))
         return Trial(data, random_folds(self.n, seed), 1.0)
 
     def measure(self, data: Dataset, fit: Fit) -> Row:

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from sklearn.datasets import load_breast_cancer, load_diabetes
 
 from sbl_lib.core import Array
-from sbl_lib.study import Dataset, seeded
+from sbl_lib.study import seeded
 
 from .cases import Case
+from .dataset import Dataset
 from .folds import group_folds
 from .methods import Fit, Trial
 from .storage import Row

@@ -14,10 +14,11 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sbl_lib.study import Dataset, autocorrelated
+from sbl_lib.study import autocorrelated
 
 from .analysis_cases import genotypes
 from .cases import Case
+from .dataset import Dataset
 from .methods import METHODS, Fit, Trial
 from .metrics import score
 from .storage import Row

@@ -30,7 +30,6 @@ from sbl_lib.estimators import (
     ThresholdedSBL,
 )
 from sbl_lib.exceptions import FragileSelectionWarning, NotSparseWarning, OutlierWarning
-from sbl_lib.study import Dataset
 from sbl_lib.variances import Solution, maximise, threshold_by_bic, thresholded
 
 from .classical import (
@@ -38,6 +37,7 @@ from .classical import (
     matching_pursuit,
     multitask_lasso,
 )
+from .dataset import Dataset
 from .folds import shaken
 from .lasso import (
     ConcavePath,

@@ -8,9 +8,10 @@ from scipy.special import logsumexp
 from sklearn.metrics import mean_poisson_deviance
 
 from sbl_lib.core import Array
-from sbl_lib.study import Dataset, seeded
+from sbl_lib.study import seeded
 
 from .cases import Case
+from .dataset import Dataset
 from .held_out import SAMPLES
 from .methods import Fit, Trial
 from .metrics import score

@@ -21,9 +21,9 @@ from sklearn.preprocessing import StandardScaler
 
 from sbl_lib import SBL
 from sbl_lib.core import Array, Posterior, standardise
-from sbl_lib.study import Dataset
 
 from .cases import Case, Simulated
+from .dataset import Dataset
 from .methods import METHODS, Fit, Trial, fitted, stopwatch
 from .storage import Row
 

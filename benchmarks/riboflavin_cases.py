@@ -7,9 +7,10 @@ import numpy as np
 
 from sbl_lib.core import Array
 from sbl_lib.datasets import fermentation_batches, load_riboflavin
-from sbl_lib.study import Dataset, seeded
+from sbl_lib.study import seeded
 
 from .cases import Scored
+from .dataset import Dataset
 from .folds import group_folds, random_folds
 from .methods import Fit, Trial
 from .storage import Row

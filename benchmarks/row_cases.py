@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import expit
 
 from sbl_lib.estimators import AveragedSBL, SBLClassifier
-from sbl_lib.study import Dataset, seeded
+from sbl_lib.study import seeded
 
 from .cases import Case
+from .dataset import Dataset
 from .methods import Fit, Trial
 from .storage import Row
 

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from sbl_lib.core import Array
-from sbl_lib.study import Dataset, seeded
+from sbl_lib.study import seeded
 
 from .cases import Case
+from .dataset import Dataset
 from .methods import Fit, Trial
 from .metrics import score
 from .storage import Row

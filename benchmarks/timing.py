@@ -16,9 +16,10 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 from sbl_lib import SBL, AveragedSBL, SBLClassifier, ThresholdedSBL, load_riboflavin
-from sbl_lib.study import Dataset, Draw
+from sbl_lib.study import Draw
 
 from .cases import Case
+from .dataset import Dataset
 from .held_out import SAMPLES
 from .methods import METHODS, Fit, Trial
 from .outcome_cases import Outcome

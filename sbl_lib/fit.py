@@ -16,8 +16,7 @@ from .core import NOISE_FLOOR, Array, thread_count, threads_for
 from .inputs.options import generator
 from .inputs.prior_weights import weighted_variables
 from .inputs.training import Training
-from .outputs.fitted import Fitted, Result
-from .outputs.posteriors import Gaussian
+from .outputs.fitted import Fitted, Gaussian, Result
 from .outputs.progress import sample
 from .rows import Covariance, Likelihood, RowModel, Rows
 from .sampler import run_chains

@@ -1,4 +1,4 @@
-// The browser's half of book_search.py, which defines PATTERNS. Sphinx puts it in
+// The browser's half of book_search.py, which defines PATTERNS and ORDER. Sphinx puts it in
 // language_data.js, which loads after its own searchtools.js.
 var splitQuery = (query) => {
   const word = new RegExp(`${PATTERNS.label}|(${PATTERNS.number})|[\\p{L}\\p{N}_]+`, "giu");
@@ -33,7 +33,7 @@ var splitQuery = (query) => {
       const label = entry.slice(0, -1).replace(/\b[a-z]/g, (letter) => letter.toUpperCase());
       result[1] = `${title} > ${anchor.startsWith("#the-paper") ? "The paper’s " : ""}${label}`;
     }
-    return score;
+    return score + (ORDER.includes(page) ? 1 - ORDER.indexOf(page) / ORDER.length : 0) / 10;
   };
 
   // An excerpt has whole formulas, typeset, and nothing that the page hides.

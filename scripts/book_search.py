@@ -16,6 +16,9 @@ from sphinx.search.en import SearchEnglish
 KINDS = "Algorithm|Corollary|Definition|Figure|Lemma|Proposition|Theorem"
 LABEL = rf"\b({KINDS})\s+(\d+(?:\.\d+)?|[A-Z])\b"
 NUMBER = r"\b\d+(?:,\d{3})*(?:\.\d+)?\b%?"
+#: Pages that match equally well are listed in the book's order.
+CONTENTS = (Path(__file__).parents[1] / "_toc.yml").read_text(encoding="utf-8")
+ORDER = re.findall(r"file: (\S+)", CONTENTS)
 
 
 class SearchBook(SearchEnglish):
@@ -23,6 +26,7 @@ class SearchBook(SearchEnglish):
 
     js_splitter_code = (
         f"const PATTERNS = {json.dumps({'label': LABEL, 'number': NUMBER})};\n"
+        f"const ORDER = {json.dumps(ORDER)};\n"
         + Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     )
 

@@ -1,7 +1,10 @@
 """Run a chapter as a reader would: alone, in an empty folder."""
 
+from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
+import matplotlib
 import nbformat
 import pytest
 from nbclient import NotebookClient
@@ -25,9 +28,26 @@ def marked(name, *values, id=None):
     return pytest.param(name, *values, marks=marks, id=id or name)
 
 
+def tagged(cells, tag):
+    return [cell for cell in cells if tag in cell.metadata.get("tags", [])]
+
+
+@cache
+def definitions(name):
+    """Run a chapter's opening cells and those tagged definitions; return their names."""
+    cells, names = code_cells(read(name)), {}
+    opening = [cell for cell in cells if cell.source.startswith("# Set-up")]
+    for tag in ("imports", "parameters"):
+        opening = tagged(cells, tag) + opening
+    with matplotlib.rc_context():
+        for cell in opening + tagged(cells, "definitions"):
+            exec(cell.source, names)
+    return SimpleNamespace(**names)
+
+
 def with_parameters(name, assignments):
     notebook = read(name)
-    code_cells(notebook)[0].source += f"\n{assignments}"
+    tagged(notebook.cells, "parameters")[0].source += f"\n{assignments}"
     return notebook
 
 

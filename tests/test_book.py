@@ -4,11 +4,16 @@ import base64
 import re
 import subprocess
 import sys
+from io import BytesIO
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import pytest
-from notebooks import NAMES, code_cells, read
+from notebooks import NAMES, code_cells, read, tagged
+from PIL import Image
+
+from sbl_lib.teaching import plots
 
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -16,21 +21,32 @@ CHAPTERS = {name: code_cells(read(name)) for name in NAMES}
 each_chapter = pytest.mark.parametrize("cells", CHAPTERS.values(), ids=CHAPTERS)
 
 
-def tagged(cells, tag):
-    return [cell for cell in cells if tag in cell.metadata.get("tags", [])]
-
-
 @each_chapter
 def test_it_was_saved_from_one_clean_run(cells):
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     for cell in cells:
-        assert "nbval" not in f"{cell.source}{cell.metadata}".lower()  # no exemptions
         assert all(output.get("name") != "stderr" for output in cell.outputs)
 
 
 @each_chapter
-def test_it_opens_with_parameters_and_ends_with_tested_solutions(cells):
-    assert tagged(cells, "parameters") == cells[:1]
+def test_only_a_samplers_report_is_checked_by_assertions_in_place_of_nbval(cells):
+    """Rounding can steer a chain, and so change the last digits of its report."""
+    for cell, following in pairwise(cells):
+        if "nbval" in f"{cell.source}{cell.metadata}".lower():
+            assert ".report(" in cell.source and "assert " in following.source
+
+
+@each_chapter
+def test_a_visible_cell_shows_something_and_tests_nothing(cells):
+    for cell in cells:
+        if not {"hide-cell", "hide-input", "parameters", "imports"} & {
+            *cell.metadata.get("tags", [])
+        }:
+            assert cell.outputs and "assert " not in cell.source
+
+
+@each_chapter
+def test_it_ends_with_tested_solutions(cells):
     solutions = tagged(cells, "solution")
     assert len(solutions) in (2, 3) and solutions == cells[-len(solutions) :]
     assert all("assert " in cell.source for cell in tagged(solutions, "hide-cell"))
@@ -39,7 +55,8 @@ def test_it_opens_with_parameters_and_ends_with_tested_solutions(cells):
 
 @each_chapter
 def test_it_lists_parameters_to_try(cells):
-    assert cells[0].metadata["accepted"] and cells[0].metadata["refused"]
+    (cell,) = tagged(cells, "parameters")
+    assert cell.metadata["accepted"] and cell.metadata["refused"]
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -62,8 +79,16 @@ def test_every_figure_has_alt_text_and_a_caption(cells):
     assert all(f["image"]["alt"] and f["figure"]["caption"] for f in figures)
 
 
+@each_chapter
+def test_no_figure_is_too_wide_for_a_phone(cells):
+    for output in (output for cell in cells for output in cell.outputs):
+        if picture := output.get("data", {}).get("image/png"):
+            image = Image.open(BytesIO(base64.b64decode(picture)))
+            assert image.width / image.info["dpi"][0] < 1.05 * plots.PHONE_WIDTH
+
+
 def test_the_headline_figure_is_the_chapters():
-    (cell,) = tagged(CHAPTERS["noise"], "headline")
+    (cell,) = tagged(CHAPTERS["spike-slab"], "headline")
     picture = base64.b64decode(cell.outputs[0].data["image/png"])
     assert (ROOT / "book/_static/headline.png").read_bytes() == picture
 
@@ -85,7 +110,9 @@ def test_the_readme_example_runs(tmp_path):
     example = re.search(r"```python\n(.*?)```", README, re.DOTALL)[1]
     command = [sys.executable, "-W", "error", "-c", example]
     printed = subprocess.check_output(command, cwd=tmp_path, text=True)
-    assert re.findall(r"^\d+", printed, re.MULTILINE) == ["0", "1", "2"]
+    shown = re.search(r"```text\n(.*?)```", README, re.DOTALL)[1]
+    ours, theirs = (np.loadtxt(own.splitlines()[2:5]) for own in (printed, shown))
+    assert np.allclose(ours, theirs, atol=0.05)
 
 
 @each_chapter

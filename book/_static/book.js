@@ -10,7 +10,7 @@
 
   const showCues = () => {
     // Measure all, and then change any, so that the page is laid out once.
-    const boxes = all(SCROLLERS).map((box) => [box, box.clientWidth > 0 && box.scrollWidth > box.clientWidth + 1]);
+    const boxes = all(SCROLLERS).map((box) => [box, box.clientWidth > 0 && box.scrollWidth > box.clientWidth + 2]);
     for (const [box, wide] of boxes) {
       if (wide === cues.has(box)) continue;
       box.classList.toggle("scrolls", wide);
@@ -45,8 +45,16 @@
     const pane = make("div", { tabIndex: 0, autofocus: true });
     pane.append(make("img", { src, alt, className: "dark-light" }));
     dialog.append(make("button", { textContent: "Close ×" }), pane);
-    dialog.onclick = (event) => event.target !== pane && dialog.close();
-    dialog.onkeydown = (event) => event.stopPropagation(); // Sphinx would take Escape
+    // The figure is a step in the history, so that Back closes it and keeps the page.
+    history.pushState(null, "");
+    addEventListener("popstate", () => dialog.close(), { once: true });
+    dialog.onclick = (event) => event.target !== pane && history.back();
+    dialog.onkeydown = (event) => {
+      event.stopPropagation(); // Sphinx would take Escape
+      if (event.key !== "Escape") return;
+      event.preventDefault();
+      history.back();
+    };
     dialog.onclose = () => dialog.remove();
     document.body.appendChild(dialog).showModal();
   };
@@ -58,13 +66,16 @@
   };
 
   const jump = () => {
-    const target = document.querySelector(":target");
+    // A search result has no anchor, but Sphinx has marked its terms.
+    const marked = all("article .highlighted");
+    const term = marked.find((node) => !node.closest("details, .toggle-hidden")) ?? marked[0];
+    const target = document.querySelector(":target") ?? term;
     for (let node = target; node; node = node.parentElement) {
       if (node.matches("details")) node.open = true;
       if (node.matches(".toggle-hidden")) node.querySelector(".toggle-button").click();
     }
     showCues();
-    target?.scrollIntoView({ behavior: "instant" });
+    target?.scrollIntoView({ behavior: "instant", block: target === term ? "center" : "start" });
   };
 
   // A reader who has moved, or has come back, keeps their place.

@@ -21,8 +21,6 @@ from .sample import Sample
 WEIGHTS = (np.arange(50) + 0.5) / 50
 #: The folds, and the draws for each.
 FOLDS, DRAWS = 10, 64
-#: With this many rows per coefficient, no one row moves the posterior much.
-ROWS_PER_COEFFICIENT = 25
 
 
 def held_out_margins(
@@ -34,14 +32,11 @@ def held_out_margins(
 ) -> Array:
     """Return each row's log odds of its own class, as if it had not been seen.
 
-    Where rows are plentiful, the draws are weighted by one over the row's likelihood.
-    Otherwise chains branch from the finished ones, one for each fold, and forget its
-    rows in the first third of their draws.
+    Chains branch from the finished ones, one for each fold, and forget its rows in the
+    first third of their draws.
     """
-    n, model, states = len(signs), chains[0].model, run.states
+    n, model = len(signs), chains[0].model
     X, terms = (part / n**0.5 for part in model.parts())
-    if n >= ROWS_PER_COEFFICIENT * (terms.shape[1] + states.sizes.mean() + 1):
-        return Sample.of(model, states).left_out(X, terms)
     folds = np.empty(n, dtype=int)
     folds[np.lexsort((rng.random(n), signs))] = np.arange(n) % FOLDS
     rngs, margins = generators(rng, FOLDS), np.empty(n)

@@ -2,9 +2,9 @@
 
 Pólya-Gamma weights remember the margins that they were drawn with, so they resist any
 large change, and most of all when the classes are nearly separated. This move does
-without them. It proposes coefficients from q, Laplace's approximation on the new
-support. The Metropolis rule then compares posterior/q in the new state and the old, as
-in Green's (1995) reversible jump.
+without them, so that chains can trade one pair of columns for another. It flips a block
+of columns, and proposes coefficients from q, Laplace's approximation there. Metropolis
+then compares posterior/q in the two states, as in Green's (1995) reversible jump.
 """
 
 import math
@@ -12,9 +12,8 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from ..core import Array, compiled, compiled_part
-from ..sampler import Proposal, flip, log_prior
-from ..spike_slab.exchange import position
+from ..core import Array, compiled
+from ..sampler import flip, log_prior
 from ..spike_slab.ridge import Ridge, draw, factorise, misfit
 from .model import PRIOR, Logistic, log_likelihood, log_slab, set_margins
 
@@ -72,37 +71,11 @@ def approximate(
     return value
 
 
-@compiled_part
-def _propose(
-    support: Array, blocks: Array, proposal: Proposal, out: Array, rng: Generator
-) -> tuple[int, float]:
-    """Write a new support; return its size, and the odds of the way back, or 0."""
-    size, kind = len(support), int(4 * rng.random())
-    if kind == 0 and len(blocks):
-        return flip(support, blocks[int(len(blocks) * rng.random())], out), 1.0
-    adds, drops = kind != 1, kind != 2  # the others swap
-    total, odds = 1 - proposal.weights[-1], 1.0
-    if not total or (drops and not size):
-        return size, 0.0
-    flip(support, support[:0], out)
-    if adds:
-        out[size] = position(proposal.cumulative[:-2], total * rng.random())
-        for column in support:
-            odds *= column != out[size]
-        odds *= total / proposal.weights[out[size]] / (size + 1 - drops)
-    if drops:
-        slot = int(size * rng.random())
-        odds *= proposal.weights[support[slot]] / total * size
-        out[slot] = out[size - 1 + adds]
-    return size + adds - drops, odds
-
-
 @compiled
 def jump(
     model: Logistic,
     state: tuple[Array, Array, float],
     blocks: Array,
-    proposal: Proposal,
     count: int,
     ridge: Ridge,
     rng: Generator,
@@ -111,16 +84,17 @@ def jump(
     members, coef, slab = state
     terms, margins, mode = model.rank, np.empty(len(ridge.y)), coef.copy()
     log_posterior = log_ratio = 0.0
-    new, drawn, new_slab, odds = members, coef, slab, 1.0
+    new, drawn, new_slab = members, coef, slab
     for attempt in range(count + 1):  # the first only weighs the present state
         if attempt:
             new = np.empty(len(members) + blocks.shape[1] + 1, np.int32)
             flip(members[:terms], members[:0], new)
-            size, odds = _propose(members[terms:], blocks, proposal, new[terms:], rng)
+            block = blocks[int(len(blocks) * rng.random())]
+            size = flip(members[terms:], block, new[terms:])
             new, drawn = new[: terms + size], np.empty(terms + size)
             new_slab = slab * math.exp(0.3 * rng.standard_normal())
         prior = log_prior(model.prior, new[terms:]) + log_slab(new_slab, model)
-        if not odds or prior == -math.inf:
+        if prior == -math.inf:
             continue
         new_mode = np.zeros(len(new))
         for a in range(len(new)):  # start from the present mode
@@ -132,7 +106,7 @@ def jump(
         common = prior - ridge.now.log_det / 2
         new_ratio = common + _distance(ridge, drawn) / 2
         new_ratio += _log_fit(model, new, drawn, new_slab, margins)
-        if not attempt or new_ratio - log_ratio > math.log(rng.random() / odds):
+        if not attempt or new_ratio - log_ratio > math.log(rng.random()):
             members, coef, slab, mode = new, drawn, new_slab, new_mode
             log_posterior, log_ratio = common + peak, new_ratio
     return (members, coef, slab), log_posterior

@@ -1,6 +1,5 @@
 """The posterior of the spike and slab, as draws from the chains."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,17 +45,11 @@ class Sample:
         chosen = rng.integers(len(self.terms), size=n_draws)
         return self.coefficients()[chosen].toarray(), self.terms[chosen]
 
-    def _each(self, rows: Array, terms: Array) -> Iterator[Array]:
-        for part in batches(len(rows), len(self.terms)):
-            yield self.predictors(rows[part], terms[part])[0]
-
     def log_odds(self, rows: Array, terms: Array) -> Array:
         """Return the log odds of each row's probability, averaged over the states."""
-        parts = [expit([own, -own]).mean(axis=1) for own in self._each(rows, terms)]
-        yes, no = np.hstack(parts) + 1e-12
+        chances = []
+        for part in batches(len(rows), len(self.terms)):
+            draws = self.predictors(rows[part], terms[part])[0]
+            chances.append(expit([draws, -draws]).mean(axis=1))
+        yes, no = np.hstack(chances) + 1e-12
         return np.log(yes) - np.log(no)
-
-    def left_out(self, rows: Array, terms: Array) -> Array:
-        """Return training rows' margins, with each one's likelihood divided out."""
-        each = (np.exp(-own.clip(-500, 500)) for own in self._each(rows, terms))
-        return -np.log(np.concatenate([against.mean(axis=0) for against in each]))

@@ -10,8 +10,7 @@ import numpy as np
 from ..binary import Sample
 from ..core import Posterior, Regression, Units
 from ..inputs.columns import Columns
-from ..outputs.fitted import Fitted, near_duplicates
-from ..outputs.posteriors import Gaussian
+from ..outputs.fitted import Fitted, Gaussian, near_duplicates
 from ..sampler import padded
 from ..spike_slab import Mixture
 

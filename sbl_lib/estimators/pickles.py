@@ -12,8 +12,7 @@ from ..binary import Dense, Sample
 from ..core import Posterior, Units
 from ..inputs.columns import Columns
 from ..outputs.adjustment import Adjustment
-from ..outputs.fitted import Fitted
-from ..outputs.posteriors import Gaussian
+from ..outputs.fitted import Fitted, Gaussian
 from ..outputs.shared_noise import SharedNoise
 from ..spike_slab import Mixture, Recentred
 from .migrations import MIGRATIONS, built

@@ -9,8 +9,7 @@ from sklearn.exceptions import ConvergenceWarning
 from ..core import Array, Posterior
 from ..exceptions import NoiseWarning, NotSparseWarning
 from ..fit import Problem
-from ..outputs.fitted import Result
-from ..outputs.posteriors import Gaussian
+from ..outputs.fitted import Gaussian, Result
 from ..spike_slab import Recentred, mixture_of, selection
 from ..variances import (
     Solution,

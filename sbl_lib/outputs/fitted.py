@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..core import Array, Regression, Units, batches, squared_lengths
+from ..core import Array, Posterior, Regression, Units, batches, squared_lengths
 from ..exceptions import InputWarning
 from ..inputs.columns import Columns
 from ..inputs.training import Training
 from ..rows import Rows
 from ..sampler import SupportPrior, prior_probabilities
+from ..spike_slab import Mixture, Recentred
 from .adjustment import adjustment
 from .shared_noise import SharedNoise
 
@@ -21,6 +22,33 @@ REMOTE = 10
 #: A method that samples lists the columns with an inclusion probability above this.
 LISTED = 0.05
 NEAR_DUPLICATE = 0.95
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """An equal mixture of Gaussians, over β and the coefficients θ of the terms.
+
+    The terms have an orthonormal basis, so θ is N(0, σ²I) whatever β is. Means and
+    variances come with one row per part of the mixture.
+    """
+
+    of_coef: Posterior | Mixture | Recentred
+    rank: int
+
+    def marginals(self, columns: Array) -> tuple[Array, Array]:
+        """Return the means and variances of some β_j."""
+        return self.of_coef.marginals(columns)
+
+    def predictors(self, rows: Array, terms: Array) -> tuple[Array, Array]:
+        """Return the means and variances of x'β + t'θ, for some rows x and t."""
+        means, variances = self.of_coef.components(rows)
+        return means, variances + np.outer(self.of_coef.noise, np.sum(terms**2, axis=1))
+
+    def draw(self, n_draws: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Return draws of β and of θ, one per row."""
+        coef = self.of_coef.sample(n_draws, rng)
+        noise = rng.choice(np.ravel(self.of_coef.noise), (n_draws, 1))
+        return coef, np.sqrt(noise) * rng.standard_normal((n_draws, self.rank))
 
 
 @dataclass

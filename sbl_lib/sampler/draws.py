@@ -31,11 +31,6 @@ class Draws(NamedTuple):
             np.zeros((count, 2), int),
         )
 
-    @property
-    def sizes(self) -> Array:
-        """The size of each support."""
-        return np.count_nonzero(self.supports >= 0, axis=1)
-
     def rows(self, which: slice | Array) -> "Draws":
         """Keep some of the draws."""
         return Draws(*(field[which] for field in self))
@@ -48,7 +43,7 @@ class Draws(NamedTuple):
 
 def joined(parts: Sequence[Draws]) -> Draws:
     """Put runs of draws end to end, padded to the largest support."""
-    width = max(part.sizes.max() for part in parts)
+    width = max(np.sum(part.supports >= 0, axis=1).max() for part in parts)
     ends = np.cumsum([len(part.supports) for part in parts])
     whole = Draws.blank(ends[-1], width, parts[0].parameters.shape[1])
     for part, end in zip(parts, ends, strict=True):

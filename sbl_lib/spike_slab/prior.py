@@ -50,21 +50,13 @@ class Prior:
     By default every column is a variable, and all are alike. `copies` is a typical
     column's sum of r² with all the columns, beyond chance. So many near copies share
     one faint background, or together they could hide a clear effect.
-
-    Attributes
-    ----------
-    max_size : int
-        The largest support. The data cannot pick out a larger one.
-    backgrounds, log_background : ndarray
-        The values of h, from 0, for shares d_j with a mean of 1; and their log prior.
-    slabs, log_slab : ndarray
-        The values of g, one row per background; and the log prior of a row's entries.
     """
 
     def __init__(
         self, n: int, p: int, variables: Variables | None = None, copies: float = 1.0
     ) -> None:
         self.p = p
+        #: The largest support. The data cannot pick out a larger one.
         self.max_size = min(p, max(n // 2 if p > 2 * n else 3 * n // 4, 1))
         sizes = 1 / np.arange(1.0, self.max_size + 2)
         self.supports = SupportPrior.of(sizes, variables or Variables.alike(p))
@@ -82,8 +74,9 @@ class Prior:
             chances = np.append(room**PRIOR.onset / 2, chances)
             backgrounds = np.append(PRIOR.faint / copies, backgrounds)
             factors = np.append(1, factors)
+        #: The values of h, from 0, for shares d_j with a mean of 1.
         self.backgrounds = np.append(0, backgrounds)
         self.log_background = np.log(np.append(1 - chances.sum(), chances))
         slabs = np.outer(np.append(1, factors), PRIOR.slabs)
-        # A wider one would fit rounding.
+        #: The values of g, one row per background. A wider one would fit rounding.
         self.slabs = np.minimum(slabs, PRIOR.slabs[-1])

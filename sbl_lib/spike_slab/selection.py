@@ -51,6 +51,7 @@ def selection(model: SpikeSlab, maxima: Candidates) -> Selection:
     if len(maxima) == 1:  # there is no column, or nothing to explain
         return Selection(best, np.zeros(len(np.unique(owners))), None, False)
     if len(best) > 2 and model.rank < min(data.X.shape):
+        # Dependent columns give one fit in many forms. No climb leads to the shortest.
         score, short = climb(model, best_pairs(model, best[:0])[0])
         best = short if score > top + 1e-6 else best
     support = pruned(model, best)

@@ -1,7 +1,6 @@
 """The data of the book's studies, and their stored results."""
 
 from .designs import (
-    Dataset,
     Draw,
     autocorrelated,
     equicorrelated,

@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import astuple, dataclass
 from functools import cache
-from typing import Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter
@@ -49,8 +49,6 @@ def orthogonal_design(n: int, p: int, rng: np.random.Generator) -> Array:
 
 def sparse_coefficients(p: int, s: int, a: float, rng: np.random.Generator) -> Array:
     """Draw s coefficients from U(a, a + 1), at random places among p."""
-    if not 0 <= s <= p:
-        raise ValueError(f"s must lie between 0 and p = {p}; got {s}.")
     coef = np.zeros(p)
     coef[rng.choice(p, s, replace=False)] = rng.uniform(a, a + 1, s)
     return coef
@@ -65,32 +63,14 @@ def riboflavin_design() -> Array:
     return design
 
 
-@dataclass(frozen=True)
-class Dataset:
-    """Data, the truth behind them, and new rows where there can be any.
-
-    `coef` is empty for real data. `spoiled` counts the first rows, whose responses
-    were shifted.
-    """
+class Simulation(NamedTuple):
+    """Data, their true coefficients, and new rows unless the design is real."""
 
     X: Array
     y: Array
     coef: Array
     X_new: Array
     y_new: Array
-    spoiled: int = 0
-
-    @classmethod
-    def of(
-        cls, X: Array, y: Array, coef: Array | None = None, spoiled: int = 0
-    ) -> Self:
-        """Use every row for training."""
-        return cls(X, y, np.empty(0) if coef is None else coef, X[:0], y[:0], spoiled)
-
-    @classmethod
-    def split(cls, X: Array, y: Array, test: Array) -> Self:
-        """Hold out some rows of real data."""
-        return cls(X[~test], y[~test], np.empty(0), X[test], y[test])
 
 
 @dataclass(frozen=True)
@@ -111,7 +91,7 @@ class Draw:
         if self.signs not in ("positive", "random"):
             raise ValueError(f"signs is 'positive' or 'random': {self.signs!r}.")
 
-    def simulate(self, n: int = N, p: int = P) -> Dataset:
+    def simulate(self, n: int = N, p: int = P) -> Simulation:
         """Draw the design, the coefficients and the noise; riboflavin fixes n and p."""
         rng = seeded(*astuple(self))
         if self.design == "riboflavin":
@@ -123,4 +103,4 @@ class Draw:
         if self.signs == "random":
             coef *= rng.choice([-1, 1], p)
         y = X @ coef + np.sqrt(self.noise_variance) * rng.standard_normal(len(X))
-        return Dataset(X[:n], y[:n], coef, X[n:], y[n:])
+        return Simulation(X[:n], y[:n], coef, X[n:], y[n:])

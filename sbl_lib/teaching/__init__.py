@@ -1,17 +1,14 @@
-"""What several chapters share: closed forms, small experiments, figures and prose."""
+"""What the chapters share: their figures, their prose and the checks of parameters."""
 
 import logging
 
 from . import plots
-from .embed import embed, series
-from .experiments import least_inflation, maximise_blindly, scaled_variances
 from .looks import LOOKS, Look
-from .orthogonal import gamma_hat, null_cdf, shrink, soft_threshold, z_scores
 from .parameters import each_within, require, within
+from .plots import embed, series
 from .text import (
     average,
     means,
-    means_table,
     percent,
     proportion_interval,
     record,

@@ -1,16 +1,17 @@
-// Draws the frames that explorers.py stores. A custom element works wherever and
+// Draws the frames that a chapter stores. A custom element works wherever and
 // whenever its output is attached: in the book and in JupyterLab alike.
 if (!customElements.get("sbl-explorer")) {
   const SYMBOLS = { o: "●", s: "■", D: "◆", P: "✚", "^": "▲", v: "▼", x: "×", "+": "+", h: "○" };
   const DASHES = { "--": "6 3", ":": "2 3", "-.": "7 3 2 3" };
   const STYLE = `
     :host { display: block; padding: 0.8em; border: 1px solid #bbb; border-radius: 4px;
-      background: white; color: #222; color-scheme: light; font: 14px sans-serif; }
+      background: var(--pst-color-background, white); color: var(--pst-color-text-base, #222);
+      font: 14px sans-serif; }
     div { display: flex; flex-wrap: wrap; gap: 0.4em 1.2em; justify-content: center; }
     label { display: flex; align-items: center; gap: 0.4em; min-height: 1.8em; }
     p { margin: 0.3em 0; text-align: center; }
     output { min-width: 2ch; }
-    svg { flex: 1 1 270px; min-width: 0; max-width: 460px; font-size: 12px; }`;
+    svg { flex: 1 1 270px; min-width: 0; max-width: 460px; font-size: 12px; fill: currentColor; }`;
 
   const make = (parent, tag, attributes = {}, text = "") => {
     const drawn = tag === "svg" || parent instanceof SVGElement;
@@ -38,7 +39,7 @@ if (!customElements.get("sbl-explorer")) {
       ? Array.from({ length: 20 }, (_, i) => (high / low > 1e5 ? [1] : [1, 3]).map((m) => +`${m}e${i - 9}`)).flat()
       : [0, 0.25, 0.5, 0.75, 1];
     for (const y of ticks.filter((tick) => low <= tick && tick <= high)) {
-      make(svg, "path", { d: `M${left},${up(y)}H${right}`, stroke: "#e4e4e4" });
+      make(svg, "path", { d: `M${left},${up(y)}H${right}`, stroke: "#8884" });
       write(y < 1e5 ? y : y.toExponential(), left - 7, up(y) + 4, { "text-anchor": "end" });
     }
     for (const x of spec.x.filter(Number.isInteger)) write(x, across(x), bottom + 17);
@@ -46,7 +47,7 @@ if (!customElements.get("sbl-explorer")) {
     write(panel.ylabel, -(top + bottom) / 2, 11, { transform: "rotate(-90)" });
     if (panel.mark) {
       const x = across(panel.mark.x);
-      make(svg, "path", { class: "mark", d: `M${x},${top - 3}V${bottom}`, stroke: "#555", "stroke-dasharray": "4 3" });
+      make(svg, "path", { class: "mark", d: `M${x},${top - 3}V${bottom}`, stroke: "#888", "stroke-dasharray": "4 3" });
       write(panel.mark.label, x, top - 7);
     }
 
@@ -72,6 +73,7 @@ if (!customElements.get("sbl-explorer")) {
     connectedCallback() {
       if (this.shadowRoot) return;
       const spec = JSON.parse(this.dataset.spec);
+      for (const look of Object.values(spec.looks)) if (look.color === "#000000") look.color = "currentColor";
       const root = this.attachShadow({ mode: "open" });
       make(root, "style", {}, STYLE);
       const [bar, readout, panels, note, legend] = ["div", "p", "div", "p", "div"].map((tag) => make(root, tag));

@@ -1,4 +1,4 @@
-// Draws the frames that two_columns.py stores. The estimates and peaks come from
+// Draws the frames that its chapter stores. The estimates and peaks come from
 // the library; only the shading of the likelihood is computed here.
 if (!customElements.get("sbl-pair-explorer")) {
   // The book's theme sets these colours, light or dark; elsewhere the fallbacks hold.

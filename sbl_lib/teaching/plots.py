@@ -1,19 +1,21 @@
-"""Figures from tidy data frames. Every band is two standard errors each way."""
+"""The chapters' figures. Every band is two standard errors each way."""
 
+import json
 from collections.abc import Sequence
+from html import escape
 from pathlib import Path
-from textwrap import fill
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from IPython.display import HTML
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator
 from numpy.typing import ArrayLike
 
-from .looks import LOOKS, SYMBOLS
+from .looks import LOOKS, Look
 from .text import means
 
 SHARES = ("sensitivity", "precision", "f1")
@@ -60,8 +62,8 @@ def log_axis(ax: Axes, which: str = "y") -> None:
     low, high = axis.get_view_interval()
     steps = (1,) if high > 300 * low else (1, 3) if high > 20 * low else (1, 2, 5)
     axis.set_major_locator(LogLocator(subs=steps))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter("")
 
 
 def legend_below(figure: Figure, columns: int = 2) -> None:
@@ -89,21 +91,23 @@ def draw_metric(
     ax.set_xticks(range(0, 10, 3))
 
 
-def study_grid(rows: pd.DataFrame, methods: Sequence[str], by: list[str]) -> Figure:
-    """Plot the paper's metrics against a, in one block per value of columns `by`."""
-    metrics = ("relative_error", "sensitivity", "precision")
-    groups = list(rows.groupby(by, sort=False))
-    figure = plt.figure(figsize=(PHONE_WIDTH, 4.3 * len(groups)))
-    blocks = figure.subfigures(len(groups), squeeze=False).flat
-    for block, (values, part) in zip(blocks, groups, strict=True):
-        for place, metric in enumerate(metrics, start=1):
-            ax = block.add_subplot(2, 2, place)
-            draw_metric(ax, part, metric, methods)
-            ax.set(xlabel="signal strength a", ylabel=metric.replace("_", " "))
-        pairs = zip(by, values, strict=True)
-        title = ", ".join(f"{SYMBOLS.get(key, key)} = {own:g}" for key, own in pairs)
-        block.suptitle(title, fontsize="medium")
-        handles, names = ax.get_legend_handles_labels()
-        wrapped = [fill(name, 24) for name in names]
-        block.legend(handles, wrapped, loc="center", bbox_to_anchor=(0.77, 0.24))
-    return figure
+def series(look: Look, y: ArrayLike, se: ArrayLike | None = None) -> dict[str, Any]:
+    """Describe one curve of a frame, and its band, to three digits."""
+
+    def short(values: ArrayLike) -> list[float | None]:
+        return [None if np.isnan(v) else float(f"{v:.3g}") for v in np.asarray(values)]
+
+    band = {} if se is None else {"se": short(se)}
+    return {"label": look.label, "y": short(y), **band}
+
+
+def embed(spec: dict, looks: Sequence[Look], drawer: str = "explorer") -> HTML:
+    """Return a figure with controls, which `drawer`.js draws from stored frames."""
+    spec = spec | {"looks": {look.label: look._asdict() for look in looks}}
+    script = Path(__file__).with_name(f"{drawer}.js").read_text(encoding="utf-8")
+    stored = escape(json.dumps(spec, separators=(",", ":")).replace("'", "’"), False)
+    tag = "sbl-" + drawer.replace("_", "-")
+    return HTML(
+        f"<{tag} data-spec='{stored}'>Run this cell to see the figure with its "
+        f"controls.</{tag}><script>{script}</script>"
+    )

@@ -8,7 +8,7 @@ from IPython.display import Markdown, display
 from numpy.typing import ArrayLike
 from scipy.stats import binomtest
 
-from .looks import LOOKS, SYMBOLS
+from .looks import LOOKS
 
 
 def means(rows: pd.DataFrame, metric: str, by: Sequence[str]) -> pd.DataFrame:
@@ -53,22 +53,9 @@ def table(frame: pd.DataFrame, digits: int = 2) -> Markdown:
 
     if any(frame.index.names):
         keys = frame.rename(lambda key: f"{key:g}" if isinstance(key, float) else key)
-        frame = keys.reset_index().rename(columns=SYMBOLS)
+        frame = keys.reset_index().rename(columns={"rho": "ρ"})
     cells = frame.map(cell).rename(columns=cell)
     return Markdown(cells.to_markdown(index=False, disable_numparse=True))
-
-
-def means_table(
-    rows: pd.DataFrame,
-    metric: str,
-    by: Sequence[str],
-    methods: Sequence[str],
-    digits: int = 3,
-) -> Markdown:
-    """Tabulate a metric's mean and standard error, with one column per method."""
-    cells = means(rows[rows.method.isin(methods)], metric, [*by, "method"])
-    written = cells.apply(lambda c: with_error(c["mean"], c["se"], digits), axis=1)
-    return table(written.unstack("method")[list(methods)])
 
 
 def record(**figures: str) -> None:

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import Array, Posterior, Regression, column_statistics, squared_lengths
+from .em import FIRST_NOISE, Solution
 from .newton_step import Point, WorkingSet, newton_step
-from .solution import FIRST_NOISE, Solution
 
 MAX_ITER = 2000
 TOL = 1e-6

@@ -7,9 +7,8 @@ import numpy as np
 
 from ..core import Array, Posterior, Regression
 from ..spike_slab import SpikeSlab, search_support, stands_out
-from .em import solve_em
+from .em import Solution, solve_em
 from .newton import solve_newton
-from .solution import Solution
 
 #: A fit interpolates when it spends these shares of the rows, with σ² estimated and
 #: with σ² given. An estimate is suspect sooner, since it falls as the fit grows.

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import Array, Posterior, Regression
-from .solution import Solution
+from ..core import Posterior, Regression, batches
+from .em import Solution
 
 #: The values of c that are tried in z = c (1 + |ρ̂|) log p.
 BIC_GRID = np.geomspace(0.1, 10, 34)
@@ -17,16 +17,11 @@ def thresholded(data: Regression, found: Solution, z: float) -> Solution:
     return replace(found, gamma=found.gamma * passes, threshold=float(z))
 
 
-def largest_correlation(X: Array) -> float:
-    """Return the largest absolute cosine between two columns, or 0 for one column.
-
-    That is their correlation when the columns are centred. It is computed in
-    blocks, so that no p x p matrix is formed.
-    """
-    unit = X / np.linalg.norm(X, axis=0)
-    block, largest = 32, 0.0
-    for first in range(0, X.shape[1], block):
-        cosines = unit[:, first : first + block].T @ unit[:, first:]
+def largest_correlation(data: Regression) -> float:
+    """Return the largest absolute cosine between two columns, or 0 for one column."""
+    unit, largest = data.unit_columns, 0.0
+    for part in batches(data.p, data.p):  # so that no p x p matrix is formed
+        cosines = unit[:, part].T @ unit[:, part.start :]
         np.fill_diagonal(cosines, 0)
         largest = max(largest, cosines.max(), -cosines.min())
     return float(largest)
@@ -38,7 +33,7 @@ def threshold_by_bic(data: Regression, found: Solution, weight: float = 1.0) -> 
     `found` is the estimate before thresholding. c is on `BIC_GRID`, and ties go to the
     largest. `weight` multiplies the penalty: one reading of the paper's formula has 2.
     """
-    unit = (1 + largest_correlation(data.X)) * np.log(max(data.p, 1))
+    unit = (1 + largest_correlation(data)) * np.log(max(data.p, 1))
     best, best_z, last_size = np.inf, 0.0, -1
     for z in unit * BIC_GRID[::-1]:
         kept = thresholded(data, found, z).gamma

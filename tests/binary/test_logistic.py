@@ -18,8 +18,8 @@ from sbl_lib.binary import (
     mixed_log_odds,
     weigh,
 )
+from sbl_lib.binary.chain import advance
 from sbl_lib.binary.dense import _propagate, log_mean_logistic
-from sbl_lib.binary.kernel import advance
 from sbl_lib.sampler import (
     Draws,
     Proposal,
@@ -133,7 +133,7 @@ def test_held_out_margins_do_not_remember_their_rows():
     assert np.mean(held_out_margins(chains, run, 2 * y - 1, rng) > 0) < 0.7
 
 
-def test_with_many_rows_reweighting_leaves_a_row_out():
+def test_a_held_out_row_does_not_drag_its_own_prediction():
     X, y = labelled(200, 2, [1.5, -1])
     X[0], y[0] = (4, -3), 0  # a remote row of the wrong class, which drags the fit
     model, rng = standard(X, y), np.random.default_rng(0)
@@ -153,7 +153,8 @@ def test_with_many_rows_reweighting_leaves_a_row_out():
 def test_laplace_jumps_alone_leave_the_posterior_invariant(problem):
     X, y = labelled(*problem)
     (chain, *_), p = started(standard(X, y), np.random.default_rng(0)), X.shape[1]
-    moves = chain.blocks, Proposal.of(np.geomspace(0.3, 1, p), 2), (0, 0, 10.0)
+    blocks = np.arange(p, dtype=np.int32)[:, None]
+    moves = blocks, Proposal.of(np.geomspace(0.3, 1, p), 2), (0, 0, 10.0)
     record = Draws.blank(20_000, p, 1)
     advance(chain.model, chain.state, *moves, chain.model.ridge(p), record, chain.rng)
     assert_allclose(

@@ -15,9 +15,8 @@ from urllib.parse import quote, unquote, urlsplit
 import numpy as np
 import pytest
 from bs4 import BeautifulSoup
+from notebooks import definitions
 from playwright.sync_api import expect, sync_playwright
-
-from sbl_lib.teaching import threshold_explorer
 
 ROOT = Path(__file__).parents[2]
 HTML = ROOT / "_build" / "html"
@@ -73,7 +72,7 @@ FORMULAS = """() => [...window.MathJax?.startup?.document?.math ?? []]
     return {tex: formula.math.slice(0, 120), lost, scrolls};
   })"""
 SCROLLING = """() => [...document.querySelectorAll('article *')]
-  .filter(n => n.clientWidth && n.scrollWidth > n.clientWidth + 1)
+  .filter(n => n.clientWidth && n.scrollWidth > n.clientWidth + 2)
   .filter(n => ['auto', 'scroll'].includes(getComputedStyle(n).overflowX))
   .map(n => {
     const cue = (n.closest('div.math') ?? n).previousElementSibling;
@@ -391,9 +390,33 @@ def test_search_shows_the_match_in_clean_excerpts(visit, query):
 def test_search_tells_numbers_apart(visit):
     page = visit("search.html")
     for query in ["0.68", "68%"]:
-        assert "book/sparsity.html" in page.evaluate(RANKING, query)
+        assert page.evaluate(RANKING, query)[0].startswith("book/sparsity.html")
     assert page.evaluate(RANKING, "68.0") != page.evaluate(RANKING, "0.68")
     assert page.evaluate(RANKING, "Lemma 99") == []
+
+
+@pytest.mark.parametrize("query", ["horseshoe", "Breslow"])
+def test_a_search_result_opens_at_its_term(visit, query):
+    page = search(visit, query)
+    page.locator("ul.search a").first.click()
+    page.wait_for_url("**/book/*")
+    settle(page)
+    expect(page.locator("article p .highlighted").first).to_be_in_viewport()
+
+
+def test_back_closes_an_enlarged_figure(visit):
+    page = visit("book/primer.html", PHONE)
+    page.locator("article img").first.tap()
+    expect(page.get_by_role("dialog")).to_be_visible()
+    page.go_back()
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    assert page.url.endswith("primer.html")
+
+
+def test_the_threshold_explorer_follows_the_dark_theme(visit):
+    explorer = visit("book/rates.html", PHONE, "dark").locator("sbl-explorer")
+    paper = explorer.evaluate("node => getComputedStyle(node).backgroundColor")
+    assert max(map(int, re.findall(r"\d+", paper))) < 60
 
 
 def test_search_offers_the_papers_figure_and_the_books(visit):
@@ -465,7 +488,8 @@ def show_explorer(visit, explorer):
 
 @pytest.mark.parametrize(("p", "s"), [(256, 8), (5, 5), (10**6, 1)])
 def test_the_threshold_explorer_shows_tau_and_marks_what_is_off_scale(visit, p, s):
-    explorer = show_explorer(visit, threshold_explorer(p, s)).locator("sbl-explorer")
+    drawn = definitions("rates").threshold_explorer(p, s)
+    explorer = show_explorer(visit, drawn).locator("sbl-explorer")
     spec = json.loads(explorer.get_attribute("data-spec"))
     for step, (z, panels) in enumerate(spec["frames"].items()):
         explorer.get_by_role("slider").fill(str(step))
@@ -520,7 +544,7 @@ def test_each_control_of_an_explorer_changes_its_figure(visit, chapter):
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_the_two_column_explorer_works_by_keyboard_on_a_phone(visit, scheme):
-    page = visit("book/correlated.html", PHONE, scheme)
+    page = visit("book/any-design.html", PHONE, scheme)
     explorer = page.locator("sbl-pair-explorer")
     status = explorer.get_by_role("status")
 
@@ -556,7 +580,7 @@ def test_the_two_column_explorer_works_by_keyboard_on_a_phone(visit, scheme):
 
 def test_every_frame_of_the_two_column_explorer_agrees_with_the_library(visit):
     """The browser shades ℓ itself, so the library's peak must be in its top band."""
-    explorer = visit("book/correlated.html").locator("sbl-pair-explorer")
+    explorer = visit("book/any-design.html").locator("sbl-pair-explorer")
     faults = explorer.evaluate(
         """host => {
           const root = host.shadowRoot, spec = JSON.parse(host.dataset.spec);

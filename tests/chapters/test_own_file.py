@@ -21,7 +21,7 @@ def analyse(frame, folder, assignments, whole=False):
     common = "path, response, covariates, folder = 'trial.csv', '$y$', ['site'], '.'"
     notebook = with_parameters("your-data", f"{common}\ngenes = 20\n{assignments}")
     if not whole:
-        del notebook.cells[heading(notebook, "## In ten lines") :]
+        del notebook.cells[heading(notebook, "## Which estimator") :]
     cells = code_cells(run(notebook, folder))
     assert not any(o.get("name") == "stderr" for c in cells for o in c.outputs)
     files = {path.name: path.read_bytes() for path in folder.iterdir()}
@@ -49,7 +49,8 @@ def test_a_numeric_response_among_the_readers_files(frame, tmp_path):
     assert files["trial-figure-2.pdf"].startswith(b"%PDF")
     table = pd.read_csv(tmp_path / "trial-table-2.csv", index_col=0)
     expected = {"'=SUM(A1)": 3e-5, r"$\bad$": -3e-5, "*a*": 3e-5}
-    assert table.estimate.to_dict() == pytest.approx(expected, rel=0.15)
+    assert table.estimate[list(expected)].to_dict() == pytest.approx(expected, rel=0.15)
+    assert b"/Type3" not in files["trial-figure-2.pdf"]
     assert analyse(frame, tmp_path, assignments)[1] == files
 
 
@@ -58,18 +59,28 @@ def test_two_classes(frame, tmp_path):
     risk = frame["$y$"] + 9 * (frame.diet == "meat") - 3
     frame["$y$"] = np.where(risk > 0, "case", "control")
     text, files = analyse(frame, tmp_path, "case = 'case'")
-    assert "log odds that $y$ is case" in text and "trial-figure.pdf" in files
+    assert "odds that $y$ is case" in text and "trial-figure.pdf" in files
     table = pd.read_csv(tmp_path / "trial-table.csv", index_col=0)
-    assert table.lower["diet[meat]"] > 0 and "No credible set holds `diet" not in text
-    assert table.lower["*a*"] > 0 > table.upper[r"$\bad$"]
+    assert table.lower["diet[meat] vs fish"] > 1 and "`diet` has an effect" in text
+    assert table.lower["*a*"] > 1 > table.upper[r"$\bad$"]
+
+
+@pytest.mark.parametrize("kind", ["rate", "hazard"])
+def test_counts_and_survival_times(frame, tmp_path, kind):
+    rng, rate = np.random.default_rng(1), np.exp(frame["*a*"])
+    frame["seen"] = 1 * (rng.random(150) < 0.8)
+    frame["$y$"] = rng.poisson(rate) if kind == "rate" else rng.exponential(1 / rate)
+    analyse(frame, tmp_path, "counts = True" if kind == "rate" else "event = 'seen'")
+    table = pd.read_csv(tmp_path / "trial-table.csv", index_col=0)
+    assert table[f"{kind}_ratio"]["*a*"] == pytest.approx(np.e, rel=0.3)
 
 
 def test_an_empty_table_and_a_warning(frame, tmp_path):
     frame["$y$"] = frame.pop("noise")
     frame.loc[9, "$y$"] = 60
     text, _ = analyse(frame, tmp_path, "")
-    assert "selects no candidate" in text and "an effect with" not in text
-    assert "**Warning.** The responses of 1 of the 150 rows" in text
+    assert "No candidate" in text and "has an effect" not in text
+    assert "Warning: The responses of 1 of the 150 rows" in text
 
 
 def test_a_refused_file_never_gets_the_last_ones_results(frame, tmp_path):
@@ -80,7 +91,7 @@ def test_a_refused_file_never_gets_the_last_ones_results(frame, tmp_path):
         with_parameters("your-data", common + name)
         for name in ("'first.csv'", "'no.csv'")
     )
-    end = heading(notebook, "## In ten lines")
+    end = heading(notebook, "## Which estimator")
     del notebook.cells[end:], again.cells[end:]
     for cell in code_cells(again):  # JupyterLab may go on after an error
         cell.metadata["tags"], cell.id = ["raises-exception"], f"again-{cell.id}"
@@ -93,7 +104,8 @@ def test_a_refused_file_never_gets_the_last_ones_results(frame, tmp_path):
 
 def test_the_ten_lines_run_as_copied(tmp_path):
     notebook = read("your-data")
-    source = notebook.cells[heading(notebook, "## In ten lines") + 1].source
+    first, second = code_cells(notebook)[:2]
+    source = f"{first.source}\n{second.source}"
     assert len(list(filter(None, source.splitlines()))) == 10
     headless = "import matplotlib; matplotlib.use('agg')\n"
     subprocess.run([sys.executable, "-c", headless + source], cwd=tmp_path, check=True)

@@ -5,7 +5,16 @@ from copy import deepcopy
 
 import pytest
 from nbclient.exceptions import CellExecutionError
-from notebooks import NAMES, code_cells, marked, read, run, shown, with_parameters
+from notebooks import (
+    NAMES,
+    code_cells,
+    marked,
+    read,
+    run,
+    shown,
+    tagged,
+    with_parameters,
+)
 
 
 def trials(kind):
@@ -14,7 +23,7 @@ def trials(kind):
         marked(name, assignments, id=f"{name}-{number}")
         for name in NAMES
         for number, assignments in enumerate(
-            code_cells(read(name))[0].metadata.get(kind, [])
+            tagged(read(name).cells, "parameters")[0].metadata[kind]
         )
     ]
 
@@ -41,4 +50,13 @@ def test_running_a_cell_twice_changes_nothing(name, tmp_path):
     for number, cell in enumerate(doubled.cells):
         cell.id = f"cell-{number}"
     second_runs = run(doubled, tmp_path).cells[1::2]
-    assert list(map(shown, second_runs)) == list(map(shown, stored))
+    first_runs = doubled.cells[::2]
+    assert list(map(shown, second_runs)) == list(map(shown, first_runs))
+
+
+@pytest.mark.parametrize("name", [marked(name) for name in NAMES])
+def test_the_visible_cells_run_by_themselves(name, tmp_path):
+    notebook = read(name)
+    folded = tagged(notebook.cells, "hide-cell") + tagged(notebook.cells, "hide-input")
+    notebook.cells = [cell for cell in notebook.cells if cell not in folded]
+    run(notebook, tmp_path)

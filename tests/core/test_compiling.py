@@ -5,19 +5,19 @@ import sys
 import pytest
 
 from sbl_lib.core.compiling import _fingerprint
-from sbl_lib.spike_slab import kernel, ridge
+from sbl_lib.spike_slab import chain, ridge
 
 
 def test_the_cache_key_follows_parts_and_constants_in_other_folders(monkeypatch):
     def key():
         _fingerprint.cache_clear()
-        return _fingerprint(kernel.advance.py_func)
+        return _fingerprint(chain.advance.py_func)
 
     keys = [key()]
-    assert kernel.advance.__qualname__.endswith(keys[0])
+    assert chain.advance.__qualname__.endswith(keys[0])
     monkeypatch.setattr(ridge, "add_multiple", ridge.dot)
     keys.append(key())
-    monkeypatch.setattr(kernel, "EXCHANGES", 1)
+    monkeypatch.setattr(chain, "EXCHANGES", 1)
     assert len({*keys, key()}) == 3
     _fingerprint.cache_clear()
 

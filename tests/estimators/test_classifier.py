@@ -13,9 +13,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.utils.estimator_checks import check_estimator
+from slow_logistic import laplace
 
 from sbl_lib import SBLClassifier
-from sbl_lib.teaching import laplace
 
 
 def problem(n=120, p=12, effects=(2.0, -2.0), seed=0):

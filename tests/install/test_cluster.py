@@ -79,7 +79,7 @@ def test_a_cancelled_task_is_named_and_the_run_resumes(serial, tmp_path, monkeyp
     assert (tmp_path / "small.csv").read_text() == serial
 
 
-@pytest.mark.parametrize("imported", ["sbl_lib", "sbl_lib.study"])
+@pytest.mark.parametrize("imported", ["sbl_lib", "benchmarks.storage"])
 def test_a_worker_that_imported_other_code_is_refused(tmp_path, imported):
     copy, folder = tmp_path / "sbl_lib", tmp_path / "results"
     shutil.copytree(Path(sbl_lib.__file__).parent, copy)

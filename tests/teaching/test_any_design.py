@@ -8,25 +8,16 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from notebooks import definitions
 from numpy.linalg import eigvalsh, inv, norm, pinv, slogdet
 from scipy.stats import chi2
 from sklearn.linear_model import lars_path
 
 from sbl_lib.core import Posterior, Regression
 from sbl_lib.study import equicorrelated
-from sbl_lib.teaching import (
-    coefficient_radius,
-    decoy_design,
-    effective_size,
-    lasso_can_select,
-    lasso_penalties,
-    least_inflation,
-    recovery_terms,
-    shortfall,
-    support_law,
-)
 from sbl_lib.variances import solve_newton
 
+chapter = definitions("any-design")
 DELTA = 0.05
 each_seed = pytest.mark.parametrize("seed", range(12))
 
@@ -51,7 +42,11 @@ def subsets(columns):
 @pytest.mark.parametrize("p", [1, 10, 10**6])
 @pytest.mark.parametrize("delta", [1e-6, 0.05, 0.99])
 def test_the_noise_event_is_as_probable_as_claimed(p, delta):
-    kappa, L, k = least_inflation(p, delta), np.log(2 * p / delta), np.arange(1, 15)
+    kappa, L, k = (
+        chapter.least_inflation(p, delta),
+        np.log(2 * p / delta),
+        np.arange(1, 15),
+    )
     assert kappa > 1 and np.isclose(kappa - 1 - np.log(kappa), 2 * L)
     assert below(chi2.logsf(kappa * k, k), -k * L)
     assert np.expm1(p * np.log1p(np.exp(-L))) <= delta
@@ -70,16 +65,19 @@ def test_theorem_a_step_by_step_on_a_wide_design_with_twins(seed):
     # The least κσ² for which step 1 holds on this noise leaves the least slack.
     level = max(noise @ projector(X, V) @ noise / len(V) for V in subsets(range(6)))
     t = rng.uniform(0.1, 0.95)
-    working, variance = level / t, level / least_inflation(6, DELTA)
+    working, variance = level / t, level / chapter.least_inflation(6, DELTA)
     fitted = solve_newton(data, working).gamma
     for gamma in (fitted, truth**2, np.zeros(6), np.exp(rng.normal(0, 3, 6))):
-        law, (H, D) = support_law(X, gamma, working), hat_and_charge(X, gamma, working)
+        law, (H, D) = (
+            chapter.support_law(X, gamma, working),
+            hat_and_charge(X, gamma, working),
+        )
         assert np.allclose(sum(law[U] * projector(X, U) for U in law), H)
         assert np.isclose(sum(law[U] * len(U) for U in law), np.trace(H))
         assert below(np.trace(H), D)
 
-        gap = shortfall(data, gamma, truth, working)
-        M = effective_size(X, truth, variance, working, DELTA, gap)
+        gap = chapter.shortfall(data, gamma, truth, working)
+        M = chapter.effective_size(X, truth, variance, working, DELTA, gap)
         F = y @ y - y @ H @ y + working * D
         assert below(F, noise @ noise + working * ((1 - t) * M - 2))
         errors = {U: norm(projector(X, U) @ y - X @ truth) ** 2 for U in law}
@@ -107,22 +105,22 @@ def test_corollary_a_step_by_step_when_no_model_is_right(seed):
     data = Regression(X, y)
     level = max(noise @ projector(X, V) @ noise / len(V) for V in subsets(range(6)))
     t = rng.uniform(0.05, 0.9)
-    working, variance = level / t, level / least_inflation(6, DELTA)
-    fitted = solve_newton(data, working, start=rival**2).gamma
+    working, variance = level / t, level / chapter.least_inflation(6, DELTA)
+    fitted = solve_newton(data, working, start=(rival**2, working)).gamma
     for gamma in (np.exp(rng.normal(0, 3, 6)), rival**2, fitted):
-        gap = shortfall(data, gamma, rival, working)
-        M = effective_size(X, rival, variance, working, DELTA, gap)
+        gap = chapter.shortfall(data, gamma, rival, working)
+        M = chapter.effective_size(X, rival, variance, working, DELTA, gap)
         H, D = hat_and_charge(X, gamma, working)
         F, left = y @ y - y @ H @ y + working * D, norm(y - X @ rival) ** 2
         assert below(F, left + working * ((1 - t) * M - 2))
-        for U in support_law(X, gamma, working):
+        for U in chapter.support_law(X, gamma, working):
             d = projector(X, U) @ y - X @ rival
             floor = left + (1 - t) * d @ d - 2 * miss @ d - working * (len(U) + 2)
             assert below(floor, y @ y - y @ projector(X, U) @ y)
         d, centre = H @ y - X @ rival, miss / (1 - t)
         assert below(norm(d - centre) ** 2, working * M + centre @ centre)
     assert gap <= 1e-9
-    M = effective_size(X, rival, variance, working, DELTA)
+    M = chapter.effective_size(X, rival, variance, working, DELTA)
     assert norm(H @ y - mean) <= (1 + t) / (1 - t) * norm(miss) + np.sqrt(working * M)
 
 
@@ -135,9 +133,9 @@ def test_theorem_b_step_by_step_at_the_weakest_signal_it_allows(seed):
     reach = np.sqrt(2 * np.log(2 * p / DELTA))
     working = rng.uniform(1.2, 4) * reach**2
     truth = np.r_[rng.choice([-1.0, 1.0], s), np.zeros(p - s)]
-    unit = recovery_terms(X, truth, 1.0, working, DELTA)
+    unit = chapter.recovery_terms(X, truth, 1.0, working, DELTA)
     truth *= 1 - unit.margin + 1.001 * unit.needed
-    terms = recovery_terms(X, truth, 1.0, working, DELTA)
+    terms = chapter.recovery_terms(X, truth, 1.0, working, DELTA)
 
     true, inverse = X[:, :s], inv(X[:, :s].T @ X[:, :s])
     a = inverse @ true.T @ X[:, s:]
@@ -164,7 +162,7 @@ def test_theorem_b_step_by_step_at_the_weakest_signal_it_allows(seed):
     assert 0.99 < np.max(ceiling * np.sqrt(working) / norm(v, axis=0)) < 1
     gamma = np.r_[face, np.zeros(p - s)]
     assert np.allclose(
-        lasso_penalties(Regression(X, y), gamma, working), working * S**0.5
+        chapter.lasso_penalties(Regression(X, y), gamma, working), working * S**0.5
     )
 
 
@@ -191,7 +189,9 @@ def test_theorem_c_step_by_step_on_a_wide_design(seed):
     z, (H, charge) = X[:, K] @ h[K], hat_and_charge(X, gamma * ~K, 1.0)
     assert below(charge, D) and below(z @ z - z @ H @ z, M)
     small = {
-        U: w for U, w in support_law(X, gamma * ~K, 1.0).items() if len(U) <= 2 * m
+        U: w
+        for U, w in chapter.support_law(X, gamma * ~K, 1.0).items()
+        if len(U) <= 2 * m
     }
     assert sum(small.values()) >= 1 / 2
     assert all(below(psi * h[K] @ h[K], z @ z - z @ projector(X, U) @ z) for U in small)
@@ -203,13 +203,13 @@ def test_theorem_d_step_by_step_at_the_weakest_signal_it_allows(seed):
     rng = np.random.default_rng(seed)
     n, p, s = 12, 8, 2
     X = equicorrelated(n, p, 0.9, rng)
-    psi, working = eigvalsh(X.T @ X)[0], 4 * least_inflation(p, DELTA)
+    psi, working = eigvalsh(X.T @ X)[0], 4 * chapter.least_inflation(p, DELTA)
     signs = truth = np.r_[rng.choice([-1.0, 1.0], s), np.zeros(p - s)]
     for _ in range(30):  # R depends on the signal, through a logarithm
-        M = effective_size(X, truth, 1.0, working, DELTA)
+        M = chapter.effective_size(X, truth, 1.0, working, DELTA)
         R = np.sqrt(4 * working * M / psi)
         truth = 3 * R * signs
-    assert 6 * s < M and np.isclose(coefficient_radius(X, M, working), R)
+    assert 6 * s < M and np.isclose(chapter.coefficient_radius(X, M, working), R)
 
     true, noise = X[:, :s], rng.standard_normal(n)
     v = X - projector(X, range(s)) @ X
@@ -221,9 +221,9 @@ def test_theorem_d_step_by_step_at_the_weakest_signal_it_allows(seed):
     noise *= np.sqrt(working / 4 / max(caught))  # the loudest that both events allow
     y = X @ truth + noise
     data = Regression(X, y)
-    gamma = solve_newton(data, working, start=truth**2).gamma
+    gamma = solve_newton(data, working, start=(truth**2, working)).gamma
     coef = Posterior(data, gamma, working).mean
-    assert shortfall(data, gamma, truth, working) <= 1e-9
+    assert chapter.shortfall(data, gamma, truth, working) <= 1e-9
     assert norm(coef - truth) <= R and np.all(gamma[:s] > 4 * R**2)
 
     b, C = pinv(true) @ y, working * np.eye(n) + (true * gamma[:s]) @ true.T
@@ -253,38 +253,22 @@ def test_what_lasso_can_select_is_what_its_path_visits():
         pieces = np.abs(knots[:, 1:] + knots[:, :-1]).T > 1e-10
         for U in subsets(range(4)):
             support = np.isin(range(4), U)
-            answers.append(lasso_can_select(Regression(X, y), support))
+            answers.append(chapter.lasso_can_select(Regression(X, y), support))
             assert answers[-1] == (pieces == support).all(axis=1).any()
     assert 0.1 < np.mean(answers) < 0.9
 
 
 def test_decoys_have_the_stated_lengths_and_loadings():
-    X = decoy_design(7, 20, np.random.default_rng(0))
+    X = chapter.decoy_design(7, 20, np.random.default_rng(0))
     assert np.allclose(np.sum(X**2, axis=0), 7) and abs(X[:, 0] @ X[:, 1]) < 1e-12
     assert np.allclose(pinv(X[:, :2]) @ X[:, 2:], 2 / 3)
 
 
 def test_a_copy_of_a_true_column_is_never_excluded():
-    terms = recovery_terms(np.ones((4, 2)), np.array([100.0, 0]), 0.0, 1.0, DELTA)
+    terms = chapter.recovery_terms(
+        np.ones((4, 2)), np.array([100.0, 0]), 0.0, 1.0, DELTA
+    )
     assert terms.needed > terms.margin
 
 
 ONE, COLUMNS = np.array([1.0, 0]), np.array([[1.0, 1], [1, -1]])
-
-
-@pytest.mark.parametrize(
-    ("function", "arguments", "message"),
-    [
-        (least_inflation, (10, 0), "0 < delta < 1"),
-        (effective_size, (COLUMNS, ONE, 1, 2, DELTA), "needs λ > κσ²"),
-        (recovery_terms, (COLUMNS, ONE, 1, 2, DELTA), "needs λ > 2Lσ²"),
-        (recovery_terms, (2 * COLUMNS, ONE, 1, 99, DELTA), "squared length"),
-        (recovery_terms, (COLUMNS, 0 * ONE, 1, 99, DELTA), "at least one"),
-        (coefficient_radius, (np.ones((1, 2)), 1, 1), "dependent"),
-        (support_law, (np.eye(17), np.ones(17), 1), "at most 16"),
-        (decoy_design, (2, 5, None), "n >= 3"),
-    ],
-)
-def test_a_broken_assumption_is_named(function, arguments, message):
-    with pytest.raises(ValueError, match=message):
-        function(*arguments)

@@ -23,7 +23,8 @@ CLEAN = pd.DataFrame(
 TEXT = CLEAN.to_csv(index=False, lineterminator="\n")
 HEADER, *ROWS = TEXT.splitlines()
 TOTALS = ",".join(f"{total:g}" for total in CLEAN.iloc[:, 1:].sum())
-SOURCES = [cell.source for cell in code_cells(read("your-data"))]
+CELLS = code_cells(read("your-data"))[1:]  # after the ten lines
+SOURCES = [cell.source for cell in CELLS]
 FIRST = next(k for k, source in enumerate(SOURCES) if "pd.read_csv" in source)
 
 
@@ -44,7 +45,7 @@ def samples(tmp_path):
         exec(SOURCES[0], names)
         names |= {"path": path, "response": "y", "covariates": ["site", "age"]}
         names |= parameters
-        for source in [SOURCES[1], *SOURCES[FIRST : FIRST + 4]]:
+        for source in [*SOURCES[1:4], *SOURCES[FIRST : FIRST + 4]]:
             exec(source, names)
         X, y = names["features"], names["outcomes"]
         with warnings.catch_warnings(action="ignore"):

@@ -1,22 +1,15 @@
 """The stored frames of the two-column explorer, and what the chapter says of them."""
 
-import json
-import re
-
 import numpy as np
-import pytest
+from notebooks import definitions
 
-from sbl_lib.teaching import pair_explorer
-from sbl_lib.teaching.two_columns import pair_problem
 from sbl_lib.variances import solve_newton
 
-
-@pytest.fixture(scope="module")
-def frames():
-    return json.loads(re.search("data-spec='(.*?)'", pair_explorer().data)[1])["frames"]
+chapter = definitions("any-design")
+frames, pair_problem = chapter.frames, chapter.pair_problem
 
 
-def test_each_frame_holds_the_highest_peak_and_the_lasso_solution(frames):
+def test_each_frame_holds_the_highest_peak_and_the_lasso_solution():
     axis = np.expm1(np.linspace(0, 8, 30))
     grid = np.reshape(np.meshgrid(axis, axis), (2, -1)).T
     for key, frame in frames.items():
@@ -33,7 +26,7 @@ def test_each_frame_holds_the_highest_peak_and_the_lasso_solution(frames):
         assert np.allclose(pull[lasso != 0], np.sign(lasso[lasso != 0]), atol=1e-3), key
 
 
-def test_the_three_things_worth_trying(frames):
+def test_the_three_things_worth_trying():
     for signal in (4, 6, 9, 12, 16):
         frame = frames[f"first only|0.5|{signal}"]
         assert frame["peaks"][0][1] == 0
@@ -45,5 +38,5 @@ def test_the_three_things_worth_trying(frames):
     assert len(cancelling["peaks"]) == 2 and min(cancelling["peaks"][0]) > 30
     assert np.abs(cancelling["lasso"]).max() < 0.5 < 5 < np.abs(cancelling["sbl"]).min()
     data = pair_problem(0.9, np.array(cancelling["truth"]))
-    from_zero = solve_newton(data, 1.0, start=np.zeros(2)).gamma
+    from_zero = solve_newton(data, 1.0, start=(np.zeros(2), 1.0)).gamma
     assert np.allclose(from_zero, cancelling["peaks"][1], atol=1e-3)

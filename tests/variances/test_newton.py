@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose
 from sbl_lib import SBL
 from sbl_lib.core import Regression
 from sbl_lib.study import Draw, orthogonal_design
-from sbl_lib.teaching.orthogonal import gamma_hat
 from sbl_lib.variances import solve_newton
 
 
@@ -59,7 +58,8 @@ def test_it_equals_the_closed_form_on_orthogonal_designs(p, seed):
     rng = np.random.default_rng(seed)
     X = orthogonal_design(40, p, rng) * rng.uniform(0.1, 10, p)
     data = Regression(X, 3 * X[:, 0] + rng.standard_normal(40))
-    found, exact = solve_newton(data, 2.0, tol=1e-10).gamma, gamma_hat(data, 2.0)
+    found, norms = solve_newton(data, 2.0, tol=1e-10).gamma, data.squared_norms
+    exact = np.maximum((data.y @ data.X) ** 2 - 2.0 * norms, 0) / norms**2
     assert np.array_equal(found == 0, exact == 0)
     assert_allclose(found, exact, rtol=1e-6)
 

@@ -3,13 +3,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from notebooks import definitions
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 from sbl_lib import SBL, ThresholdedSBL
 from sbl_lib.core import Regression
 from sbl_lib.study import orthogonal_design
-from sbl_lib.teaching import orthogonal
 from sbl_lib.variances.threshold import BIC_GRID, largest_correlation
 
 
@@ -17,7 +17,9 @@ from sbl_lib.variances.threshold import BIC_GRID, largest_correlation
 def test_largest_correlation_equals_the_full_matrix(p, seed):
     X = literal.problem(15, p, seed=seed).X
     expected = np.abs(np.corrcoef(X.T) - np.eye(p)).max()
-    assert_allclose(largest_correlation(X - X.mean(axis=0)), expected)
+    assert_allclose(
+        largest_correlation(Regression(X - X.mean(axis=0), X[:, 0])), expected
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -51,7 +53,7 @@ def test_the_estimator_is_the_shrinkage_rule_on_orthogonal_designs(z, seed):
     model = ThresholdedSBL(
         threshold=z, noise_variance=2.0, fit_intercept=False, tol=1e-10
     )
-    expected = orthogonal.shrink(orthogonal.z_scores(data, 2.0), z)
+    expected = definitions("rates").shrink(data.y @ data.unit_columns / 2**0.5, z)
     assert_allclose(
         model.fit(X, data.y).coef_ * np.sqrt(data.squared_norms / 2),
         expected,
@@ -61,18 +63,11 @@ def test_the_estimator_is_the_shrinkage_rule_on_orthogonal_designs(z, seed):
 
 @pytest.mark.parametrize("z", [0, 8])
 def test_risk_equals_its_closed_form_at_zero_and_a_sum_elsewhere(z):
-    tau = np.sqrt(1 + z)
+    tau, rates = np.sqrt(1 + z), definitions("rates")
     assert_allclose(
-        orthogonal.risk(0, z), 2 * (tau + 1 / tau) * norm.pdf(tau) - 4 * norm.sf(tau)
+        rates.risk(0, z), 2 * (tau + 1 / tau) * norm.pdf(tau) - 4 * norm.sf(tau)
     )
     noise = norm.ppf((np.arange(400_000) + 0.5) / 400_000)
     for theta in (-1, 3, 50):
-        average = np.mean((orthogonal.shrink(theta + noise, z) - theta) ** 2)
-        assert_allclose(orthogonal.risk(theta, z), average, rtol=1e-3)
-
-
-def test_closed_forms_refuse_what_they_do_not_cover():
-    with pytest.raises(ValueError, match="orthogonal"):
-        orthogonal.gamma_hat(literal.problem(10, 3), 1.0)
-    with pytest.raises(ValueError, match="c0 > 2"):
-        orthogonal.theorem_bound(3, 10, 2)
+        average = np.mean((rates.shrink(theta + noise, z) - theta) ** 2)
+        assert_allclose(rates.risk(theta, z), average, rtol=1e-3)
