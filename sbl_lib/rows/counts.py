@@ -10,10 +10,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import xlogy
 
 from ..core import Array
 from .covariance import Covariance, Sequence
 from .model import SURPRISE, Likelihood, Rows
+
+
+def _deviances(y: Array, mean: Array, dispersion: float) -> Array:
+    """Return twice the log-likelihood that each row would gain from an exact fit."""
+    size = 1 / max(dispersion, 1e-100)
+    return 2 * (xlogy(y, y / mean) - (y + size) * np.log1p((y - mean) / (mean + size)))
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,9 @@ class CountRows(Likelihood):
         # The rows get the observed curvature, where the estimates used its mean.
         slope = (self.y - mean) / (1 + dispersion * mean)
         curvature = mean * (1 + dispersion * self.y) / (1 + dispersion * mean) ** 2
-        curvature = np.maximum(curvature, (slope / SURPRISE) ** 2)
+        # A large count can truly gain more than SURPRISE allows.
+        most_gain = np.maximum(SURPRISE**2, _deviances(self.y, mean, dispersion))
+        curvature = np.maximum(curvature, slope**2 / most_gain)
         noise = Covariance(1 / curvature, self.groups, between)
         return Rows(eta + slope / curvature, noise, 1.0, eta=eta, dispersion=dispersion)
 

@@ -174,12 +174,7 @@ def test_overdispersed_counts_in_the_millions():
     assert fit.intercept_ == pytest.approx(np.log(5e6), abs=0.1)
 
 
-@pytest.mark.xfail(
-    raises=AssertionError,
-    strict=True,
-    reason="The cap on surprising rows shortens the steps until they look converged.",
-)
-@pytest.mark.parametrize("mean", [1e4, 5e6])
+@pytest.mark.parametrize("mean", [1e4, 5e6, 1e9])
 def test_large_poisson_counts(mean):
     y = counts(mean * RATES)
     peer = sm.GLM(y, sm.add_constant(X[TRUE]), sm.families.Poisson()).fit()
