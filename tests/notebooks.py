@@ -34,7 +34,7 @@ def tagged(cells, tag):
 
 @cache
 def definitions(name):
-    """Run a chapter's opening cells and those tagged definitions; return their names."""
+    """Return the names from a chapter's opening cells and its tagged definitions."""
     cells, names = code_cells(read(name)), {}
     opening = [cell for cell in cells if cell.source.startswith("# Set-up")]
     for tag in ("imports", "parameters"):
