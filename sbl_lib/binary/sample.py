@@ -30,13 +30,8 @@ class Sample:
         """Return β, with one row per state."""
         return by_column(self.supports, self.values, self.p)
 
-    def marginals(self, columns: Array) -> tuple[Array, Array]:
-        """Return some β_j, one row per state, and their variances given a state."""
-        draws = self.coefficients()[:, columns].toarray()
-        return draws, np.zeros_like(draws)
-
     def predictors(self, rows: Array, terms: Array) -> tuple[Array, Array]:
-        """Return the log odds of some rows, likewise."""
+        """Return the log odds of some rows by state, and their variances of 0."""
         draws = self.coefficients() @ rows.T + self.terms @ terms.T
         return draws, np.zeros_like(draws)
 

@@ -120,17 +120,6 @@ class Posterior:
         root = self._times_root(rows[:, self._active] * self._prior_sd)
         return (rows @ self.mean)[None], np.einsum("ij,ij->i", root, root)[None]
 
-    def marginals(self, columns: Array) -> tuple[Array, Array]:
-        """Return the means and variances of some β_j, as one mixture component."""
-        explained = (1 - self._shrinkage) @ self._axes**2
-        if len(self._axes) == len(self._active):
-            share = self._shrinkage @ self._axes**2  # 1 - explained, without cancelling
-        else:
-            share = np.maximum(1 - explained, 0)
-        variance = self.gamma.copy()
-        variance[self._active] *= share
-        return self.mean[None, columns], variance[None, columns]
-
     def sample(self, n_draws: int, rng: np.random.Generator) -> Array:
         """Return exact draws of β, one per row."""
         draws = np.tile(self.mean, (n_draws, 1))

@@ -146,6 +146,7 @@ class Estimator(BaseEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
         tags.input_tags.sparse = True
         tags.input_tags.string = True
         tags.input_tags.categorical = True

@@ -151,16 +151,7 @@ class SBLClassifier(ClassifierMixin, Sampled, Estimator):
         return tags
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit the model, and return it. The inputs are not changed.
-
-        Parameters
-        ----------
-        X : array-like of shape (n, p)
-            With no missing values. Columns may be on any scale. One that holds text or
-            unordered categories is a factor.
-        y : array-like of shape (n,)
-            Two distinct labels: text, Booleans or numbers.
-        """
+        """Fit the model to a table, as for `SBL`, and to n labels of two kinds."""
         return self._fit(X, y)
 
     def _standard_columns(self) -> Array:

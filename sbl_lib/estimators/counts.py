@@ -10,6 +10,7 @@ from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 
 from ..core import Array
+from ..exceptions import OutlierWarning, warn
 from ..fit import Problem, average
 from ..inputs.options import check_level
 from ..inputs.responses import read_counts
@@ -67,7 +68,16 @@ class CountSBL(RegressorMixin, Sampled, Estimator):
         exposure = stamps.exposure if stamps else np.ones(len(y))
         centre = self.fit_intercept * np.log((y.sum() + 0.5) / exposure.sum())
         groups = stamps.sequence if stamps and self.groups is not None else None
-        return CountRows(training.X, training.terms, y, exposure, groups, centre=centre)
+        rows = CountRows(training.X, training.terms, y, exposure, groups, centre=centre)
+        wild = rows.wild(Problem(training, rows.starts()[0]).support())
+        if wild.any():
+            message = (
+                f"The counts of rows {training.name_rows(np.flatnonzero(wild))} are "
+                "far above what the others predict, and were set aside. If they are "
+                "right, add a column that says what is special about them."
+            )
+            warn(OutlierWarning(message))
+        return rows.without(wild)
 
     def _method(self, problem: Problem) -> Result:
         result = average(problem)

@@ -6,7 +6,6 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.utils import Tags
 
 from ..core import Array, batches
 from ..fit import Problem, average
@@ -161,8 +160,3 @@ class CoxSBL(Sampled, Estimator):
             pairs += comparable.sum()
             agreement += np.sign(eta[first] - eta)[comparable].sum()
         return float(0.5 + agreement / (2 * pairs)) if pairs else np.nan
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
-        return tags

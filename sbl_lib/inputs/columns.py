@@ -52,7 +52,8 @@ def _positions(covariates: Any, labels: pd.Index, option: str) -> list[int]:
         if isinstance(name, bool | np.bool_) or np.ndim(name) > isinstance(name, tuple):
             raise ValueError(
                 f"{option} must give names or positions of columns of X, and not a "
-                "mask or the values. Add the values to X as columns."
+                "mask or the values. Add the values to X as columns. Only covariates "
+                "may be several."
             )
         if name in by_name:
             found.append(by_name[name])

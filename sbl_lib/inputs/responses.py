@@ -7,7 +7,14 @@ import pandas as pd
 
 from ..core import Array
 from ..exceptions import FewRowsWarning, warn
-from .tables import as_column, checked_vector, holds_times, plain, real_and_imaginary
+from .tables import (
+    as_column,
+    as_numbers,
+    checked_vector,
+    holds_times,
+    plain,
+    real_and_imaginary,
+)
 
 #: A class with fewer rows than this draws a warning.
 FEW = 8
@@ -55,7 +62,8 @@ def read_labels(y: Any, n: int) -> tuple[Array, Array]:
 def _require(fine: Array, values: Array, subject: str, rule: str) -> None:
     if not fine.all():
         row = fine.argmin()
-        raise ValueError(f"{subject} has {values[row]:g} at row position {row}. {rule}")
+        value = np.format_float_positional(values[row], trim="-")
+        raise ValueError(f"{subject} has {value} at row position {row}. {rule}")
 
 
 def read_counts(y: Any, n: int) -> Array:
@@ -73,6 +81,8 @@ def _named(y: Any) -> dict[str, Any]:
     """Return any columns of y by name. scikit-survival's are known by their types."""
     fields = np.asarray(y).dtype.names or ()
     if len(fields) == 2 and y[fields[0]].dtype == bool:
+        if "censor" in fields[0].lower():
+            raise ValueError(f'Does {fields[0]!r} mark the events? Name it "event".')
         return {"event": y[fields[0]], "time": y[fields[1]]}
     table = pd.DataFrame(y) if fields or np.asarray(y).ndim == 2 else {}
     return {str(name).lower(): own for name, own in table.items()}
@@ -82,19 +92,20 @@ def read_survival(y: Any, n: int) -> Array:
     """Return the times and the events as two columns, or else the cases as a vector."""
     times, named = None, _named(plain(y))
     if len(named) > 1:
-        if not {"time", "event"} <= set(named):
+        if set(named) != {"time", "event"}:
             raise ValueError(
-                'y must be a table with the columns "time" and "event", or an array '
-                f"structured as in scikit-survival. Its columns are {list(named)[:5]}."
+                'y must be a table of just the columns "time" and "event", or an array '
+                f"structured as in scikit-survival. Its columns are {list(named)[:5]}. "
+                "Every row is at risk from time 0."
             )
         times, y = checked_vector(named["time"], n, "y's time"), named["event"]
         _require(times >= 0, times, "y's time", "A time to an event is at least 0.")
     subject = "y" if times is None else "y's event"
-    events = checked_vector(y, n, subject)
     rule = (
         "Write 1 or True for an event or a case, and 0 or False for a censored row or "
         'a control. Survival data need a table with the columns "time" and "event".'
     )
+    events = as_numbers(as_column(y, subject, n), subject, rule)
     _require(np.isin(events, [0, 1]), events, subject, rule)
     return events if times is None else np.column_stack([times, events])
 

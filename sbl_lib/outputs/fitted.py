@@ -35,10 +35,6 @@ class Gaussian:
     of_coef: Posterior | Mixture | Recentred
     rank: int
 
-    def marginals(self, columns: Array) -> tuple[Array, Array]:
-        """Return the means and variances of some β_j."""
-        return self.of_coef.marginals(columns)
-
     def predictors(self, rows: Array, terms: Array) -> tuple[Array, Array]:
         """Return the means and variances of x'β + t'θ, for some rows x and t."""
         means, variances = self.of_coef.components(rows)

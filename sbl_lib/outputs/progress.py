@@ -69,15 +69,9 @@ def _advice(run: Run, tol: float) -> str:
     if error < tol or not error:
         return f"{sweeps} sweeps cannot show that the chains agree. Raise max_iter."
     needed = max(2 * sweeps, 4 * sweeps * (error / tol) ** 2 if tol else 0, 200)
-    what = f"an inclusion probability has Monte Carlo error {error:.3f}"
-    if error > run.errors.probability.max(initial=0):
-        what = (
-            "a coefficient or another parameter has Monte Carlo error "
-            f"{run.errors.others:.2f} of its posterior sd, which is as bad as "
-            f"{error:.3f} in a probability"
-        )
     return (
-        f"The chains did not agree in {sweeps} sweeps: {what}, and tol is {tol:g}. Try "
+        f"The chains did not agree in {sweeps} sweeps: the worst Monte Carlo error, "
+        f"on the scale of a probability, is {error:.3f}, and tol is {tol:g}. Try "
         f"max_iter={float(f'{needed:.1g}'):.0f} or raise tol if that error is small "
         "enough for you. summary() gives the error of each probability."
     )

@@ -44,8 +44,10 @@ def _intervals(
     )
 
 
-def _contrasts(columns: Columns, j: int, reference: bool) -> tuple[list[str], Array]:
-    """Name a factor's effects, and write each as a row of the design."""
+def _contrasts(columns: Columns, j: int, reference: bool) -> tuple[list, Array]:
+    """Name a column's effects, and write each as a row of the design."""
+    if j not in columns.factors:
+        return [columns.name(j)], np.eye(1, len(columns.owners), j)
     own, codes = columns.coding(j)
     names = [f"{columns.name(j)}[{level}]" for level in columns.factors[j]]
     rows = np.zeros((len(names), len(columns.owners)))
@@ -63,24 +65,20 @@ def _contrasts(columns: Columns, j: int, reference: bool) -> tuple[list[str], Ar
 def summary(fit: Fitted, level: float, reference: bool) -> pd.DataFrame:
     """Tabulate the listed columns; with `reference`, each level against the first."""
     columns, units, listed = fit.columns, fit.units, fit.listed
-    is_factor = np.isin(listed, [*columns.factors])
-    places, names = np.flatnonzero(~is_factor), columns.labels[listed[~is_factor]]
-    numbers = units.kept.searchsorted(listed[places])
-    means, variances = fit.posterior.marginals(numbers)
-    scale = units.coef_scale[numbers]
-    parts = [(places, fit.coef[listed[places]], means * scale, variances * scale**2)]
-    for place in np.flatnonzero(is_factor):
-        own, rows = _contrasts(columns, listed[place], reference)
-        standard = rows[:, units.kept] * units.coef_scale
-        no_terms = np.zeros((len(own), units.rank))
-        means, variances = fit.posterior.predictors(standard, no_terms)
-        parts.append((np.full(len(own), place), rows @ fit.coef, means, variances))
-        names = pd.Index([*names.tolist(), *own], tupleize_cols=False)
-    places, estimates, means, variances = map(np.hstack, zip(*parts, strict=True))
+    names, owners, parts = [], [], [np.empty((0, len(columns.owners)))]
+    for place, j in enumerate(listed):
+        own, rows = _contrasts(columns, j, reference)
+        names += own
+        owners += [place] * len(own)
+        parts.append(rows)
+    rows, places = np.vstack(parts), np.array(owners, int)
+    means, variances = fit.posterior.predictors(
+        rows[:, units.kept] * units.coef_scale, np.zeros((len(rows), units.rank))
+    )
 
     # pandas hides the middle of a wide table, so the probability is first, and nothing
     # that looks like an interval is last.
-    table = _intervals(means, variances, level).assign(estimate=estimates)
+    table = _intervals(means, variances, level).assign(estimate=rows @ fit.coef)
     table, positions = table[["estimate", "lower", "upper", "sd"]], listed[places]
     if fit.probability is not None:
         table.insert(0, "inclusion_probability", fit.probability[positions])
@@ -91,17 +89,19 @@ def summary(fit: Fitted, level: float, reference: bool) -> pd.DataFrame:
         )
         given = _intervals(means, variances, level, inside.T).drop(columns="sd")
         table = table.join(given.add_suffix("_if_included"))
-    for name, values, rows in [
+    for name, values, which in [
         ("monte_carlo_error", fit.probability_error, positions),
         ("prior_probability", fit.prior_probability, places),
         ("column_sd", fit.column_sd, places),
     ]:
         if values is not None:
-            table[name] = values[rows]
+            table[name] = values[which]
     close = fit.deferred("near_duplicates")
     others = [tuple(columns.labels[close[k]].tolist()) for k in places]
     table["near_duplicates"] = pd.Series(others, dtype=object)
-    return table.set_axis(names).iloc[np.argsort(places, kind="stable")]
+    if columns.factors.keys().isdisjoint(listed):  # so a MultiIndex stays one
+        return table.set_axis(columns.labels[listed])
+    return table.set_axis(pd.Index(names, tupleize_cols=False))
 
 
 def covariate_summary(fit: Fitted, level: float) -> pd.DataFrame:

@@ -6,7 +6,7 @@ response η + (y - μ)/μ has the variance 1/μ + α. Poisson's is the dispersio
 as in Breslow and Clayton (1993).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize
@@ -15,6 +15,7 @@ from scipy.special import xlogy
 from ..core import Array
 from .covariance import Covariance, Sequence
 from .model import SURPRISE, Likelihood, Rows
+from .outliers import gross_errors, robust_sd, untied
 
 
 def _deviances(y: Array, mean: Array, dispersion: float) -> Array:
@@ -30,6 +31,7 @@ class CountRows(Likelihood):
     y: Array
     exposure: Array
     groups: Sequence | None
+    weights: Array | float = 1.0  # by which `without` has scaled y and the exposures
 
     def at(self, eta: Array, design: Array) -> Rows:
         """See `Likelihood`."""
@@ -70,6 +72,36 @@ class CountRows(Likelihood):
 
     def starts(self) -> list[Rows]:
         """See `RowModel`. The log of a count is a far better start than a constant."""
-        counts = self.y + 0.5
+        counts = self.y + 0.5 * self.weights
         rough = Covariance(1 / counts + 1, self.groups, float(self.groups is not None))
         return [Rows(np.log(counts / self.exposure), rough)]
+
+    def without(self, rows: Array) -> "CountRows":
+        """Set some rows aside: one with almost no exposure says nothing."""
+        weights = np.where(rows, 1e-9, 1)
+        y, exposure = weights * self.y, weights * self.exposure
+        centre = self.centre and np.log((y.sum() + 0.5) / exposure.sum())
+        return replace(self, y=y, exposure=exposure, weights=weights, centre=centre)
+
+    def wild(self, support: Array) -> Array:
+        """Mark the counts that are far above what the other rows predict.
+
+        They would swell α and recruit columns, and so hide. A fit to the logs hardly
+        feels them, so it names suspects, and the true model without those judges them.
+        """
+
+        def gross(eta: Array, dispersion: float) -> Array:
+            mean = self.exposure * np.exp(np.clip(eta, -200, 200))
+            sds = np.sqrt(1 + dispersion * mean) / 2  # of √y, which is nearly Gaussian
+            errors = (np.sqrt(self.y) - np.sqrt(mean)) / sds
+            marked, counted = errors > 0, untied(self.y)
+            marked[counted] &= gross_errors(errors[counted], 1.0, len(support))
+            return marked & counted
+
+        logs = self.starts()[0]
+        errors = logs.covariance.left_out(self.design(support), logs.response)[0]
+        suspects = gross(logs.response - errors, robust_sd(errors) ** 2)
+        if not suspects.any():
+            return suspects
+        others = self.without(suspects).given(support)
+        return suspects & gross(others.eta, others.dispersion)

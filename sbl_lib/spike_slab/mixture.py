@@ -1,6 +1,5 @@
 """The posterior under the spike and slab, as a mixture of Gaussians."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,13 +43,10 @@ class Mixture:
         root = np.linalg.inv(triangle[:, :size, :size])
         return (root @ triangle[:, :size, size:])[..., 0], root
 
-    def _components(
-        self, overlap: Array, norms: Array, entries: Callable[[Array], Array]
-    ) -> tuple[Array, Array]:
-        """Return the mean and variance of some x'β, with one row per state.
-
-        The rows x enter through XDx (`overlap`), x'Dx and their `entries` on a support.
-        """
+    def components(self, rows: Array) -> tuple[Array, Array]:
+        """Return the means and variances of some x'β, one row per state."""
+        shared = rows * self.shares
+        overlap, norms = shared @ self.X.T, np.einsum("ij,ij->i", shared, rows)
         means, variances = np.empty((2, len(self.noise), len(norms)))
         sizes = np.sum(self.supports >= 0, axis=1)
         for h in np.unique(self.background):
@@ -59,7 +55,7 @@ class Mixture:
             means[here] = self._responses(here) @ gain.T
             variances[here] = np.maximum(h * (norms - np.sum(gain * overlap, 1)), 0)
             used = np.setdiff1d(self.supports[here], -1)
-            direct = (entries(used) - gain @ self.X[:, used]).T.copy()
+            direct = (rows[:, used] - gain @ self.X[:, used]).T.copy()
             for size in np.setdiff1d(sizes[here], 0):
                 alike = np.flatnonzero(here & (sizes == size))
                 for part in batches(len(alike), size * (len(self.X) + len(norms))):
@@ -69,18 +65,6 @@ class Mixture:
                     means[states] += (mean[:, None] @ own)[:, 0]
                     variances[states] += np.sum((root.mT @ own) ** 2, axis=1)
         return means, self.noise[:, None] * variances
-
-    def components(self, rows: Array) -> tuple[Array, Array]:
-        """Return the means and variances of some x'β, one row per state."""
-        shared = rows * self.shares
-        norms = np.einsum("ij,ij->i", shared, rows)
-        return self._components(shared @ self.X.T, norms, lambda used: rows[:, used])
-
-    def marginals(self, columns: Array) -> tuple[Array, Array]:
-        """Return the means and variances of some β_j, one row per state."""
-        norms = self.shares[columns]
-        overlap = (self.X[:, columns] * norms).T
-        return self._components(overlap, norms, lambda used: columns[:, None] == used)
 
     def sample(self, n_draws: int, rng: np.random.Generator) -> Array:
         """Return draws of β, one per row."""
@@ -120,17 +104,11 @@ class Recentred:
         """The mean of σ²."""
         return self.posterior.noise.mean(keepdims=True)
 
-    @staticmethod
-    def _about(centre: Array, means: Array, variances: Array) -> tuple[Array, Array]:
-        return centre[None], np.mean(variances + (means - centre) ** 2, axis=0)[None]
-
     def components(self, rows: Array) -> tuple[Array, Array]:
         """Return the estimates of some x'β and their errors, as one component."""
-        return self._about(rows @ self.mean, *self.posterior.components(rows))
-
-    def marginals(self, columns: Array) -> tuple[Array, Array]:
-        """Return the same for some β_j."""
-        return self._about(self.mean[columns], *self.posterior.marginals(columns))
+        centre = rows @ self.mean
+        means, variances = self.posterior.components(rows)
+        return centre[None], np.mean(variances + (means - centre) ** 2, axis=0)[None]
 
     def sample(self, n_draws: int, rng: np.random.Generator) -> Array:
         """Return draws from the posterior, one per row."""

@@ -75,6 +75,17 @@ def test_counts_and_survival_times(frame, tmp_path, kind):
     assert table[f"{kind}_ratio"]["*a*"] == pytest.approx(np.e, rel=0.3)
 
 
+def test_matched_sets(frame, tmp_path):
+    frame["Set"] = np.arange(150) // 3
+    utility = frame["*a*"] + np.random.default_rng(1).gumbel(size=150)
+    frame["$y$"] = 1 * (utility == utility.groupby(frame.Set).transform("max"))
+    text, _ = analyse(frame, tmp_path, "fit_options = {'strata': 'set'}")
+    table = pd.read_csv(tmp_path / "trial-table.csv", index_col=0)
+    assert table.lower["*a*"] < np.e < table.upper["*a*"] and "odds_ratio" in table
+    chances = pd.read_csv(tmp_path / "trial-probabilities.csv", index_col=0)
+    assert "`Set` gives the strata" in text and "Set" not in chances.index
+
+
 def test_an_empty_table_and_a_warning(frame, tmp_path):
     frame["$y$"] = frame.pop("noise")
     frame.loc[9, "$y$"] = 60

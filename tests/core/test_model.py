@@ -15,7 +15,7 @@ def test_posterior_equals_the_literal_formulas(point):
         fit = Posterior(form, gamma, noise)
         assert_allclose(fit.mean, mean, atol=1e-8)
         assert_allclose(
-            fit.marginals(np.arange(data.p))[1][0], np.diag(spread), atol=1e-8
+            fit.components(np.eye(data.p))[1][0], np.diag(spread), atol=1e-8
         )
         assert_allclose(
             fit.components(data.X)[1][0], np.diag(data.X @ spread @ data.X.T), atol=1e-8

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import nbinom
 
 from sbl_lib import CountSBL
+from sbl_lib.exceptions import OutlierWarning
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 N, TRUE = 400, ["a", "b"]
@@ -70,6 +71,30 @@ def test_overdispersion_is_not_taken_for_effects():
         assert fit.support_[:3].all()
         false += fit.support_[3:].sum()
     assert false < 5
+
+
+@pytest.mark.parametrize("groups", [None, "ward"])
+@pytest.mark.parametrize(("wild", "count"), [(300, 1), (9999, 1), (10**7, 1), (999, 5)])
+def test_wild_counts_are_named_and_do_no_harm(wild, count, groups):
+    table, y = X.assign(ward=np.arange(N) % 25), np.r_[[wild] * count, Y[count:]]
+    clean = CountSBL(groups=groups).fit(table[count:], y[count:])
+    with pytest.warns(OutlierWarning, match="counts of rows 0.* set aside"):
+        fit = CountSBL(groups=groups).fit(table, y)
+    assert_array_equal(fit.support_, clean.support_)
+    assert_allclose(fit.coef_, clean.coef_, atol=0.02)
+    assert fit.dispersion_ == pytest.approx(clean.dispersion_, rel=0.05)
+    assert_allclose(fit.predict(table), clean.predict(table), rtol=0.08)
+
+
+def test_large_counts_that_a_column_explains_are_kept():
+    marked = np.arange(N) < 3
+    fit = CountSBL().fit(X.assign(marked=marked), counts(3 * RATES * 200**marked))
+    assert fit.coef_[-1] == pytest.approx(np.log(200), abs=0.2)
+
+
+def test_a_few_large_counts_among_zeros_are_kept():
+    y = counts(50.0 * (np.arange(N) % 10 == 0))
+    assert CountSBL().fit(X, y).predict(X).mean() == pytest.approx(5, rel=0.2)
 
 
 def test_exposure_is_an_offset_in_any_units():
@@ -144,7 +169,7 @@ def test_the_order_of_grouped_rows_does_not_matter():
     assert_allclose(first.predict(table), second.predict(table), rtol=0.05)
 
 
-@pytest.mark.parametrize("bad", [-1, 2.5])
+@pytest.mark.parametrize("bad", [-1, 2.5, 2.0000000001])
 def test_what_is_no_count_is_refused(bad):
     with pytest.raises(ValueError, match=f"{bad} at row position 1.*whole.*exposure"):
         CountSBL().fit(X, np.r_[0, bad, Y[2:]])

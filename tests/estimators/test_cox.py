@@ -138,7 +138,7 @@ def test_the_score_is_harrells_concordance_within_strata():
 @pytest.mark.parametrize(
     "y",
     [
-        Y.astype(float)[["event", "time"]].rename(columns=str.title).assign(id=1),
+        Y.astype(float)[["event", "time"]].rename(columns=str.title),
         np.rec.fromarrays([Y.event, Y.time], names="died,days"),
         np.rec.fromarrays([Y.time, 1 * Y.event], names="time,event"),
     ],
@@ -157,6 +157,10 @@ def test_each_form_of_y_gives_the_same_fit(y):
         (Y.assign(time=-Y.time), "time has -.* at least 0"),
         (Y.assign(time=Y.time.shift()), "time has a missing value"),
         (Y.rename(columns={"event": "status"}), '"time" and "event".*status'),
+        (Y.assign(start=0.0), '"time" and "event".*start.*at risk from time 0'),
+        (Y.assign(event=np.where(Y.event, "dead", "alive")), "1 or True for an event"),
+        (Y.assign(event=Y.event.shift()), "event has nan at row position 0"),
+        (np.rec.array([~Y.event, Y.time], names="censored,days"), "mark the events"),
         (Y.to_numpy(float), '"time" and "event"'),
         (Y.time, '"time" and "event"'),
         (Y.event, "name the sets as strata; if not, use SBLClassifier"),

@@ -153,7 +153,7 @@ def test_the_mixture_has_the_moments_of_its_components():
     centres, variances = mixture.components(rows)
     assert_allclose(variances.mean(0) + centres.var(0), np.diag(rows @ spread @ rows.T))
     assert_allclose(
-        mixture.marginals(np.arange(14)),
+        mixture.components(np.eye(14)),
         [means, [np.diag(v) for _, v in parts]],
         atol=1e-12,
     )

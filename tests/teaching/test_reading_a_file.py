@@ -23,7 +23,7 @@ CLEAN = pd.DataFrame(
 TEXT = CLEAN.to_csv(index=False, lineterminator="\n")
 HEADER, *ROWS = TEXT.splitlines()
 TOTALS = ",".join(f"{total:g}" for total in CLEAN.iloc[:, 1:].sum())
-CELLS = code_cells(read("your-data"))[1:]  # after the ten lines
+CELLS = code_cells(read("your-data"))[2:]  # after the first analysis
 SOURCES = [cell.source for cell in CELLS]
 FIRST = next(k for k, source in enumerate(SOURCES) if "pd.read_csv" in source)
 
@@ -85,6 +85,7 @@ ADVISED = {
     "a title": ("Trial 3,,,,\n" + TEXT, "skiprows", {"skiprows": 1}),
     "totals": (f"{TEXT}All,{TOTALS}\n", r"\[13\].*totals", {"nrows": 12}),
     "a labelled total": (f"{TEXT}Total:,,,9,\n", r"\[13\].*totals", {"nrows": 12}),
+    "an average": (f"{TEXT}Mean,50,0,9,0\n", r"\[13\].*averages", {"nrows": 12}),
     "notes": (f"{TEXT}\nSee the log\n", "missing value", {"nrows": 12}),
     "Windows text": (TEXT.encode("cp1252"), "can't decode", {"encoding": "cp1252"}),
     "R's row names": (
