@@ -110,6 +110,7 @@ REFUSED = {
     r"'gene' of X is not numeric: it holds '\?'": changed("gene", "?"),
     "'age' is mostly numbers": changed("age", "?"),
     "y is not numeric: it holds '<0.1'": changed("y", "<0.1"),
+    "no rows under its header": HEADER,
     "holds both": changed("site", "zürich"),
     "needs one column named 'age'": TEXT.replace("age", "years"),
 }
