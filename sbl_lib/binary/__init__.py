@@ -4,5 +4,4 @@ from .blend import held_out_margins, mixed_log_odds, weigh
 from .chain import logistic_chains
 from .dense import Dense, fit_dense
 from .model import PRIOR, Logistic
-from .polya_gamma import draw_weights
 from .sample import Sample

@@ -9,9 +9,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from numba import njit
+from numba import njit, types
 from numba.core import event
-from numba.extending import register_jitable
+from numba.core.typing.templates import infer_global
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,7 +56,6 @@ def _fingerprint(function: Callable[..., Any]) -> str:
     return hashlib.sha256("".join(sources).encode()).hexdigest()[:8]
 
 
-@cache
 def _remove_empty_files(folder: str) -> None:
     """Clear what a crash or a full disk left in a cache, which Numba cannot read."""
     for path in Path(folder).glob("*.nb[ic]"):
@@ -83,7 +82,10 @@ def compiled(function: Function) -> Function:
 
 
 def compiled_part(function: Function) -> Function:
-    """Let compiled functions call this one. It may not allocate."""
-    # The first option is private, but without either one the chains take a third
-    # longer.
-    return register_jitable(_nrt=False, forceinline=True, **_ARITHMETIC)(function)
+    """Compile once, for all compiled callers to inline. It may not allocate."""
+    # Without either of the first two options, the chains take a third longer.
+    lean: Any = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+    part = njit(**lean, **_ARITHMETIC)(function)
+    vars(function)["part"] = part  # Numba keeps only a weak reference
+    infer_global(function, types.Dispatcher(part))
+    return function

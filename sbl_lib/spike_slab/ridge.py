@@ -172,5 +172,6 @@ def factorise(ridge: Ridge, design: Array, members: Array, slab: float) -> None:
     ridge.now.count, ridge.now.log_det = 0, 0.0
     for i in range(len(members)):
         variance = 1 / ridge.precision[i] if i < ridge.fixed else slab
-        pivot, coef = examine(ridge, design, members[i], variance)
+        j: Any = np.int64(members[i])  # another type would compile `examine` again
+        pivot, coef = examine(ridge, design, j, variance)
         add(ridge, pivot, coef)

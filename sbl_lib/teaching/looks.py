@@ -12,13 +12,12 @@ class Look(NamedTuple):
     linestyle: str = "-"
 
 
-_PLAIN, _THRESHOLDED = "#56B4E9", "#0072B2"
+_THRESHOLDED = "#0072B2"
 
 #: A chapter adds the methods that only it draws.
 LOOKS = {
-    "sbl": Look("SBL", _PLAIN, "o"),
+    "sbl": Look("SBL", "#56B4E9", "o"),
     "thresholded": Look("thresholded SBL", _THRESHOLDED, "s"),
-    "sbl_known": Look("SBL, σ² known", _PLAIN, "o"),
     "thresholded_known": Look("thresholded, σ² known", _THRESHOLDED, "s"),
     "sbl_ml": Look("SBL, σ² estimated", "#8C8C8C", "x", "--"),
     "thresholded_ml": Look("the paper's recipe", "#5D3A9B", "+", "--"),

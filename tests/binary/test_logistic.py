@@ -11,7 +11,6 @@ from sbl_lib import SBLClassifier
 from sbl_lib.binary import (
     Logistic,
     Sample,
-    draw_weights,
     fit_dense,
     held_out_margins,
     logistic_chains,
@@ -20,6 +19,7 @@ from sbl_lib.binary import (
 )
 from sbl_lib.binary.chain import advance
 from sbl_lib.binary.dense import _propagate, log_mean_logistic
+from sbl_lib.binary.polya_gamma import draw_weights
 from sbl_lib.sampler import (
     Draws,
     Proposal,
