@@ -7,7 +7,6 @@ that it passes: how to read y, which row model to use, and which method to finis
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -54,11 +53,13 @@ def fit(
     # 1. Read the table, and give each level of a factor a column.
     options = options | {"threads": thread_count(options.get("n_jobs"))}
     training = Training.read(X, y, sample_weight, options, read_response)
+    given = options.get("noise_variance")
+    known = None if isinstance(given, str) else given
     with threads_for(*training.X.shape):
         # 2. Standardise and search, in turn with the row model if there is one.
         model = row_model(training)
         if model is None:
-            ideal = Rows(training.y, Covariance(training.variances))
+            ideal = Rows(training.y, Covariance(training.variances), noise=known)
             problem = Problem(training, ideal)
         else:
             ends = [_loop(training, model, start) for start in model.starts()]
@@ -66,9 +67,8 @@ def fit(
         if isinstance(model, Likelihood):
             problem = _recentred(problem, model)
         # Held to a known σ², the loop would have fitted the outliers with columns.
-        if isinstance(options.get("noise_variance"), Real):
-            rows = replace(problem.rows, noise=options["noise_variance"])
-            problem = Problem(training, rows)
+        if known and not problem.rows.noise:
+            problem = Problem(training, replace(problem.rows, noise=known))
         # 3. Sample the supports, as `average` does, or choose one.
         result = method(problem)
         # 4. Go back to the user's units, ready to report.
