@@ -478,7 +478,7 @@ def test_a_proof_and_a_solution_unfold(visit):
     solution.get_by_text("Solution").click()
     expect(argument).to_be_visible()
     expect(check).to_be_hidden()
-    page.get_by_text("Show the check").first.click()
+    page.locator(".tag_solution").get_by_text("Show the check").first.click()
     expect(check).to_contain_text("assert", use_inner_text=True)
 
 
