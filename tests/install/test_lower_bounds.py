@@ -18,7 +18,8 @@ def test_the_library_works_with_its_oldest_dependencies(tmp_path):
     installed.run(
         "-m", "pip", "install", "-q", built_wheel(tmp_path), *oldest, *for_tests
     )
-    (tmp_path / "pytest.ini").write_text(f"[pytest]\npythonpath = {ROOT / 'tests'}\n")
+    helpers = f"{ROOT / 'tests'} {ROOT / 'tests' / 'binary'}"
+    (tmp_path / "pytest.ini").write_text(f"[pytest]\npythonpath = {helpers}\n")
     files = [ROOT / "tests" / name for name in TESTS]
     options = ["-c", "pytest.ini", "--noconftest", "-p", "no:cacheprovider", "-q"]
     assert " passed" in installed.run("-m", "pytest", *options, *files)

@@ -24,7 +24,8 @@ def test_the_readme_example(installed):
     printed = installed.run(
         "-c", re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1]
     )
-    assert re.findall(r"^\d+", printed, re.MULTILINE) == ["0", "1", "2"]
+    rows = re.findall(r"^(\d+) +(\S+)", printed, re.MULTILINE)
+    assert sorted(name for name, chance in rows if float(chance) > 0.5) == list("012")
 
 
 def test_it_is_typed_and_brings_no_jupyter(installed):
