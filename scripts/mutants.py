@@ -118,7 +118,8 @@ MUTANTS = [
     Mutant("the responses are summed, not averaged", "signals", "multitask/rows",
            "Y / np.sqrt(Y.any(axis=0).sum())", "Y", "gaps.abs().max()"),
     Mutant("a count's step is twice too long", "outcomes", "rows/counts",
-           "eta + slope / curvature", "eta + 2 * slope / curvature", "- library)"),
+           "eta + slope / curvature", "eta + 2 * slope / curvature",
+           "inclusion_probability_[2:]"),
     Mutant("Efron's rule is Breslow's", "rows", "rows/survival",
            "(1 - remaining) * jumps", "0 * jumps", "efrons_gradient"),
     Mutant("the serial part never fades", "rows", "rows/covariance",
@@ -134,7 +135,8 @@ MUTANTS = [
            "covariance.own + usual * (inflation - 1)", "covariance.own",
            "errors.robust.max() <"),
     Mutant("credible sets stop at half their level", "your-data", "sampler/credible",
-           "missed.mean() > 1 - level +", "missed.mean() > 0.5 +", "len(members) == 3"),
+           "missed.mean() > 1 - level +", "missed.mean() > 0.5 +",
+           "found.coverage >= 0.95"),
 ]
 # fmt: on
 
