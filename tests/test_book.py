@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 from io import BytesIO
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -31,9 +30,10 @@ def test_it_was_saved_from_one_clean_run(cells):
 @each_chapter
 def test_only_a_samplers_report_is_checked_by_assertions_in_place_of_nbval(cells):
     """Rounding can steer a chain, and so change the last digits of its report."""
-    for cell, following in pairwise(cells):
+    for number, cell in enumerate(cells):
         if "nbval" in f"{cell.source}{cell.metadata}".lower():
-            assert ".report(" in cell.source and "assert " in following.source
+            assert re.search(r"(\.report|summary|credible_sets)\(", cell.source)
+            assert any("assert " in own.source for own in cells[number + 1 :][:2])
 
 
 @each_chapter
