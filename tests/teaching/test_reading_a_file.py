@@ -23,7 +23,7 @@ CLEAN = pd.DataFrame(
 TEXT = CLEAN.to_csv(index=False, lineterminator="\n")
 HEADER, *ROWS = TEXT.splitlines()
 TOTALS = ",".join(f"{total:g}" for total in CLEAN.iloc[:, 1:].sum())
-CELLS = code_cells(read("your-data"))[2:]  # after the first analysis
+CELLS = code_cells(read("your-data"))[3:]  # after the first analysis and its check
 SOURCES = [cell.source for cell in CELLS]
 FIRST = next(k for k, source in enumerate(SOURCES) if "pd.read_csv" in source)
 
