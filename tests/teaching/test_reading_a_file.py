@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from notebooks import code_cells, read
+from notebooks import code_cells, read, tagged
 from pandas.errors import ParserWarning
 
 from sbl_lib import SBL
@@ -23,7 +23,8 @@ CLEAN = pd.DataFrame(
 TEXT = CLEAN.to_csv(index=False, lineterminator="\n")
 HEADER, *ROWS = TEXT.splitlines()
 TOTALS = ",".join(f"{total:g}" for total in CLEAN.iloc[:, 1:].sum())
-CELLS = code_cells(read("your-data"))[3:]  # after the first analysis and its check
+CHAPTER = code_cells(read("your-data"))
+CELLS = CHAPTER[CHAPTER.index(tagged(CHAPTER, "parameters")[0]) :]
 SOURCES = [cell.source for cell in CELLS]
 FIRST = next(k for k, source in enumerate(SOURCES) if "pd.read_csv" in source)
 
